@@ -1,0 +1,26 @@
+"""The Fujita-Ogawa city: firms and households bid for land, and business centres emerge."""
+
+from .cities import Grid, Line, Zones
+from .equilibrium import Equilibrium
+from .errors import ConvergenceError, TooLargeError
+from .model import Model
+from .solvers import solve
+from .solvers.auto import AutoSolver
+from .solvers.balancing import balance
+from .solvers.paper import PaperSolver
+from .solvers.slsqp import SLSQPSolver
+
+__all__ = [
+    "AutoSolver",
+    "ConvergenceError",
+    "Equilibrium",
+    "Grid",
+    "Line",
+    "Model",
+    "PaperSolver",
+    "SLSQPSolver",
+    "TooLargeError",
+    "Zones",
+    "balance",
+    "solve",
+]

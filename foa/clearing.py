@@ -1,0 +1,134 @@
+"""Finding the prices that clear the markets: exact sweeps, and Newton steps between them."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ._checks import Array
+from .markets import Markets, State, dot
+
+_MOST_STEPS = 200
+_MOST_PRODUCTS = 2000
+_LONGEST_STEP = 30.0  # in θh times a price; the quadratic model says nothing further out
+_MILD = 30.0  # the spread of log weights up to which zero prices are a good enough start
+
+
+def clear(state: State, tol: float, most_steps: int = _MOST_STEPS) -> State:
+    """Clear the markets to ``tol`` of a site's land. The caller checks ``error`` on the result."""
+    best, idle = np.inf, 0
+    for _ in range(most_steps):
+        state = sweep(state)
+        idle = 0 if state.error < best or state.error > 1e-9 else idle + 1
+        best = min(best, state.error)
+        if state.error <= tol or idle == 3:  # three idle steps: only rounding is left
+            break
+        state = _newton_step(state, tol)
+    return state
+
+
+def cold_start(markets: Markets, field: Array) -> State:
+    """Prices to start from. Sharp choices are approached through blunter ones."""
+    model = markets.model
+    state = State(markets, field, np.zeros((2, len(field))))
+    first = int(markets.homes.argmax())
+    distances = model.city._distances(np.array([first]))[0]
+    spread = max(
+        model.theta_h * model.t * distances[np.isfinite(distances)].max(),
+        model.theta_h * np.ptp(model.amenity[markets.homes]),
+        model.theta_f * np.ptp((field + model.productivity)[markets.jobs]),
+    )
+    if spread <= _MILD:
+        return state
+    del state
+    blunt = model.replace(theta_h=model.theta_h / 3, theta_f=model.theta_f / 3)
+    prices = clear(cold_start(Markets(blunt, markets.fixed_firms), field), 1e-2).prices
+    return State(markets, field, 3 * prices)
+
+
+def sweep(state: State) -> State:
+    """Set each rent to clear its own market, then each wage. The objective cannot rise."""
+    markets, model, ratio = state.markets, state.markets.model, state.markets.ratio
+    rent, wage = state.prices.copy()
+
+    sites = markets.exists[0]
+    homes, firms, room = state.log_residents[sites], state.log_firms[sites], markets.land[sites]
+    if markets.fixed_firms is not None:
+        rise = homes - np.log(room - state.firms[sites])
+    else:
+        rise = _rent_rise(homes - np.log(room), firms - np.log(room), ratio)
+    rent[sites] += rise
+    rent = np.maximum(rent, markets.floor[0])
+
+    sites, to_home = markets.jobs, markets.to_home(rent)
+    demand = np.log(model.L) + (state.log_firms - ratio * (rent - state.prices[0]))[sites]
+    supply = (wage + to_home.log_total)[sites] + state.log_scale
+    wage[sites] += (demand - supply) / (1 + ratio * model.L)
+    wage = np.maximum(wage, markets.floor[1])
+    return State(markets, state.field, np.stack([rent, wage]), to_home=to_home)
+
+
+def _rent_rise(homes: Array, firms: Array, ratio: float) -> Array:
+    """Solve exp(homes - d) + exp(firms - ratio d) = 1 for d, by Newton's method from below."""
+    rise = np.maximum(homes, firms / ratio)
+    for _ in range(60):
+        h, f = np.exp(homes - rise), np.exp(firms - ratio * rise)
+        demand = h + f
+        step = np.log(demand) * demand / (h + ratio * f)
+        rise += step
+        if step.max() < 1e-7 / (1 + ratio):
+            break
+    return rise
+
+
+def solve_hessian(state: State, target: Array, rtol: float, longest: float = np.inf) -> Array:
+    """The change in free prices that changes excess supply by ``target``: conjugate gradients.
+
+    The search ends early, still heading downhill, if some price moves by ``longest``.
+    """
+    diagonal, cross = state.local_inverse
+    residual = target * state.free
+    change, direction = np.zeros_like(residual), np.zeros_like(residual)
+    previous, goal = np.inf, None
+    for _ in range(_MOST_PRODUCTS):
+        guess = diagonal * residual + cross * residual[::-1]
+        size = dot(residual, guess)
+        goal = rtol**2 * size if goal is None else goal
+        if size <= goal:
+            break
+        direction = guess + size / previous * direction
+        product = state.curvature(direction)
+        bend = dot(direction, product)
+        reach = np.abs(direction).max() if longest < np.inf else 0.0
+        if longest < np.inf and size * reach > longest * bend:
+            return change + longest / reach * direction
+        if bend <= 1e-14 * size:  # a direction in which prices do not matter
+            break
+        change += size / bend * direction
+        residual -= size / bend * product
+        previous = size
+    return change
+
+
+def _newton_step(state: State, tol: float) -> State:
+    markets = state.markets
+    rtol = min(0.1, max(state.error, 0.1 * tol / state.error))
+    change = solve_hessian(state, -state.excess, rtol, _LONGEST_STEP)
+    for _ in range(20):
+        prices = np.maximum(state.prices + change, markets.floor)
+        trial = State(markets, state.field, prices)
+        promised = min(dot(state.excess, prices - state.prices), 0.0)
+        if trial.value <= state.value + 1e-4 * promised + state.rounding:
+            return trial
+        change *= 0.4
+    return state
+
+
+def response(state: State, push: Array, rtol: float) -> tuple[Array, Array]:
+    """How firms and prices move, to first order, when the field rises by ``push``: J times it."""
+    markets, model = state.markets, state.markets.model
+    payoff = model.theta_f * push
+    drawn = state.relocation(payoff)
+    # Prices undo nearly all of the first pull when choices are sharp, so solve more exactly.
+    rtol /= 1 + model.theta_f * np.ptp(state.field[markets.jobs]) + model.theta_f
+    prices = solve_hessian(state, np.stack([drawn, model.L * drawn]), max(rtol, 1e-11))
+    return state.relocation(payoff - markets.ratio * (prices[0] + model.L * prices[1])), prices

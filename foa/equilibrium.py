@@ -1,0 +1,237 @@
+"""A solved city, and what can be read from it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._checks import Array, frozen
+from .cities import Lattice
+from .errors import TooLargeError
+from .kernels.dense import row_blocks
+from .markets import Markets, State, dot, logit
+from .model import Model
+from .stability import is_stable, leading_mode
+
+
+class History(NamedTuple):
+    """A solver's progress, with one entry for each iteration."""
+
+    seconds: Array
+    """Time since the solve began, shape (iterations,)."""
+    error: Array
+    """What the solver compares with its tolerance, shape (iterations,)."""
+    potential: Array | None = None
+    """Z, shape (iterations,), if the solver was made with ``record=True``."""
+    firms: Array | None = None
+    """The iterates, shape (iterations, K), if the solver was made with ``record=True``."""
+
+
+class Residuals(NamedTuple):
+    """The paper's six sums of squared errors in conditions (7)-(12), and the largest error."""
+
+    cnv_h: float
+    """The total of households, (7)."""
+    cnv_f: float
+    """The total of firms, (8)."""
+    prb_h: float
+    """Households' logit choice, (9)."""
+    prb_f: float
+    """Firms' logit choice, (10)."""
+    land: float
+    """The land market, (11)."""
+    labor: float
+    """The labour market, (12)."""
+    largest: float
+    """The largest violation, as a share of the site's land (of all land, for the totals)."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Equilibrium:
+    """The result of :func:`solve`. Arrays have shape (K,) and are read-only.
+
+    Examples
+    --------
+    >>> eq = foa.solve(foa.Model(foa.Grid(10, extent=10), t=0.1, tau=0.5))
+    >>> round(eq.potential, 3), round(eq.amplification, 3), eq.stable
+    (-883.099, 0.86, True)
+    >>> eq.commuting().shape
+    (100, 100)
+    """
+
+    model: Model
+    """The model that was solved."""
+    firms: Array
+    """Firms at each site, m."""
+    residents: Array
+    """Households that live at each site."""
+    workers: Array
+    """Households that work at each site."""
+    rent: Array
+    """Land rent R, with the lowest at zero. NaN where there is no land."""
+    wage: Array
+    """Wage W, with the lowest at zero. NaN where there can be no firm."""
+    potential: float
+    """The potential Z, equation (13)."""
+    surplus: float
+    """Households' and firms' expected payoffs plus land rent: ``-Z + m'Dm / 2``."""
+    converged: bool
+    """Whether the solver met its tolerance."""
+    history: History
+    """Time and error at each iteration."""
+    _amplification: float | None = field(default=None)
+
+    def __post_init__(self) -> None:
+        for values in (self.firms, self.residents, self.workers, self.rent, self.wage):
+            frozen(values)
+
+    @property
+    def iterations(self) -> int:
+        """The number of iterations that the solver took."""
+        return len(self.history.error)
+
+    @cached_property
+    def amplification(self) -> float:
+        """How much a small shift of firms is magnified by the response that it causes."""
+        if self._amplification is not None:
+            return self._amplification
+        return leading_mode(self._state()).amplification
+
+    @property
+    def stable(self) -> bool:
+        """Whether ``amplification`` is below 1 (1.0001 on a circle or torus, for sliding)."""
+        return is_stable(self.model, self.amplification)
+
+    @cached_property
+    def mean_commute(self) -> float:
+        """The mean distance from home to work."""
+        model, city = self.model, self.model.city
+        if not isinstance(city, Lattice):
+            blocks = (
+                dot(self.commuting(rows), np.nan_to_num(city._distances(rows), posinf=0.0))
+                for rows in row_blocks(city.size)
+            )
+            return sum(blocks) / model.N
+        # It is minus the slope of ln Σ exp(θh V) in θh t, which needs no K x K array.
+        markets, (rent, wage) = Markets(model), self._prices
+        rate = model.theta_h * model.t
+        step = min(3e-4 / max(city.extent), rate / 2)
+        sums = []
+        for kernel in map(city._kernel, (rate - step, rate + step)):
+            reach = kernel.average(markets.work_base + wage, markets.homes).log_total
+            sums.append(logit(markets.home_base - rent + reach, 1)[1])
+        return (sums[0] - sums[1]) / (2 * step)
+
+    @property
+    def _prices(self) -> Array:
+        return self.model.theta_h * np.nan_to_num(np.stack([self.rent, self.wage]))
+
+    def _state(self) -> State:
+        """Everyone's choices at this result's prices and firms, computed afresh."""
+        markets = Markets(self.model)
+        return State(markets, markets.benefit(self.firms), self._prices)
+
+    def commuting(self, rows: ArrayLike | slice | None = None) -> Array:
+        """Commuters from each home (row) to each workplace: shape (K, K), or the chosen rows."""
+        model, homes = self.model, self.model.city._choose(rows)
+        flows = model.city.distances(homes)
+        flows *= -model.theta_h * model.t
+        flows += np.where(model._jobs, self._prices[1], -np.inf)
+        flows -= np.nan_to_num(flows.max(axis=1, keepdims=True), neginf=0.0)
+        np.exp(flows, out=flows)
+        flows *= (self.residents[homes] / np.maximum(flows.sum(axis=1), 1))[:, None]
+        return flows
+
+    def residuals(self) -> Residuals:
+        """How far this result is from conditions (7)-(12), without a K x K array on grids."""
+        model, state = self.model, self._state()
+        markets, firms, residents = state.markets, self.firms, self.residents
+        # The flows are those of `commuting`: each home's residents, shared out by the wages.
+        log_residents = np.log(residents, out=state.log_residents.copy(), where=residents > 1e-300)
+        arriving = markets.commute_back.average(
+            log_residents - state.to_work.log_total, markets.jobs
+        )
+        workers = np.exp(markets.work_base + state.prices[1] + arriving.log_total)
+        excess = np.stack([markets.land - residents - firms, workers - model.L * firms])
+        land, labour = markets.violations(state.prices, excess)
+        totals = np.array([residents.sum() - model.N, firms.sum() - model.M])
+        homes, sites = residents - state.residents, firms - state.firms
+        largest = max((np.abs(e) * markets.per_land).max() for e in (land, labour, homes, sites))
+        return Residuals(
+            cnv_h=float(totals[0] ** 2),
+            cnv_f=float(totals[1] ** 2),
+            prb_h=dot(homes**2, _concentration(state)),
+            prb_f=dot(sites, sites),
+            land=dot(land, land),
+            labor=dot(labour, labour),
+            largest=float(max(largest, np.abs(totals).max() / markets.land.sum())),
+        )
+
+    def __repr__(self) -> str:
+        outcome = "converged" if self.converged else "NOT converged"
+        return (
+            f"Equilibrium({self.model.city!r}, potential={self.potential:.6g}, "
+            f"{outcome} in {self.iterations} iterations)"
+        )
+
+
+def assemble(
+    markets: Markets,
+    firms: Array,
+    prices: Array,
+    history: History,
+    *,
+    converged: bool,
+    amplification: float | None = None,
+) -> Equilibrium:
+    """The result for these firms and prices (θh R and θh W), with households on their logit."""
+    model, field = markets.model, markets.benefit(firms)
+    state = State(markets, field, prices)
+    value = potential(markets, firms, field, prices, state.log_choices)
+    rent, wage = reported_prices(model, prices)
+    return Equilibrium(
+        model=model,
+        firms=firms,
+        residents=state.residents,
+        workers=state.workers,
+        rent=rent,
+        wage=wage,
+        potential=value,
+        surplus=dot(firms, field) / 2 - value,
+        converged=converged,
+        history=history,
+        _amplification=amplification,
+    )
+
+
+def reported_prices(model: Model, prices: Array) -> Array:
+    """R and W with the lowest of each at zero, and NaN where there is no market."""
+    out = np.where([model.city.land > 0, model._jobs], prices / model.theta_h, np.nan)
+    return out - np.nanmin(out, axis=1, keepdims=True)
+
+
+def potential(
+    markets: Markets, firms: Array, field: Array, prices: Array, log_choices: float
+) -> float:
+    """Z at these firms, with the households' part (18) taken from its dual (25)."""
+    model, (rent, wage) = markets.model, prices
+    households = model.L * dot(firms, wage) - dot(markets.land - firms, rent)
+    households -= model.N * log_choices
+    own = np.log(np.maximum(firms / model.M, 1e-300)) / model.theta_f - field / 2
+    own -= np.where(markets.jobs, model.productivity, 0.0)
+    return dot(firms, own) + households / model.theta_h
+
+
+def _concentration(state: State) -> Array:
+    """Σ_j P(j | i)², which turns an error in a home's residents into the errors of its flows."""
+    markets, model = state.markets, state.markets.model
+    squares = model.city._kernel(2 * model.theta_h * model.t)
+    try:
+        total = squares.average(markets.work_base + 2 * state.prices[1], markets.homes).log_total
+    except TooLargeError:  # twice the rate is beyond this grid's kernels: use the upper bound
+        return np.ones_like(state.residents)
+    return np.exp(np.minimum(total - 2 * state.to_work.log_total, 0))

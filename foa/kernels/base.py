@@ -1,0 +1,46 @@
+"""The one interface through which solvers reach distances."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from .._checks import Array, Mask
+
+
+class Average(NamedTuple):
+    """Sums over j with weights ``exp(log_weight[j] - rate * T[i, j])``, one for each site i."""
+
+    log_total: Array
+    mean: Callable[[Array], Array]
+
+
+class Kernel(ABC):
+    """The K x K matrix ``exp(-rate * T)``."""
+
+    @abstractmethod
+    def apply(self, x: Array) -> Array:
+        """The product with ``x``, exact to rounding relative to its largest entry."""
+
+    @abstractmethod
+    def average(self, log_weight: Array, where: Mask) -> Average:
+        """The product in logarithms, with *each* entry in ``where`` accurate, however small.
+
+        Entries outside ``where`` are finite and meaningless.
+        """
+
+    def transpose(self) -> Kernel:
+        """The kernel of the reversed journeys."""
+        return self
+
+
+def scaled_average(
+    apply: Callable[[Array], Array], weight: Array, total: Array, shift: Array | float, where: Mask
+) -> Average:
+    """The average for weights that were divided by ``exp(shift)`` to fit floating point."""
+    total = np.where(where, total, np.inf)
+    log_total = np.where(where, np.log(total) + shift, 0.0)
+    return Average(log_total, lambda x: apply(weight * x) / total)

@@ -1,0 +1,191 @@
+"""The land and labour markets, for given payoffs to firms: the convex part of the problem.
+
+With the benefit of other firms held at a *field* F, the prices that clear both markets minimise
+
+    S·x + N ln Σ exp(w[j] - x[i] + θh (amenity[i] - t T[i, j]))
+        + (M / r) ln Σ exp(θf (F[i] + productivity[i]) - r (x[i] + L w[i])),
+
+where x = θh R, w = θh W and r = θf / θh, over x ≥ 0 if land is vacant and w ≥ 0 if labour is in
+surplus. Its gradient is the excess supply in each market. Everything is held in logarithms, so
+that a site with e^-1000 firms still has a definite wage.
+"""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from ._checks import Array, Mask
+from .kernels import Average, Kernel
+from .model import Model
+
+_EMPTY = 1e-100  # a market with less than this share of its site's land is left to the sweeps
+
+
+def dot(a: Array, b: Array) -> float:
+    """The inner product, without waking BLAS's threads for so small a job."""
+    return float(np.einsum("i,i", a.ravel(), b.ravel()))
+
+
+def logit(exponent: Array, total: float) -> tuple[Array, float]:
+    """``total`` shared out in proportion to ``exp(exponent)``, and the log of their sum."""
+    top = exponent.max()
+    weight = np.exp(exponent - top)
+    scale = weight.sum()
+    weight *= total / scale
+    return weight, float(top + np.log(scale))
+
+
+class Markets:
+    """A model's kernels and constants. With ``firms``, firms stay put and only households move."""
+
+    def __init__(self, model: Model, firms: Array | None = None) -> None:
+        self.model, self.fixed_firms = model, firms
+        self.land = model.city.land
+        self.homes, self.jobs = model._homes, model._jobs
+        self.ratio = model.theta_f / model.theta_h if firms is None else 0.0
+        self.commute = model.city._kernel(model.theta_h * model.t)
+        self.commute_back = self.commute.transpose()
+
+    @cached_property
+    def _contact(self) -> Kernel:
+        return self.model.city._kernel(self.model.tau, symmetric=True)
+
+    def benefit(self, firms: Array) -> Array:
+        """F = D m."""
+        return self.model.agglomeration * self._contact.apply(firms)
+
+    @cached_property
+    def per_land(self) -> Array:
+        """1 / S, and zero on water."""
+        return 1 / np.where(self.land > 0, self.land, np.inf)
+
+    @cached_property
+    def exists(self) -> Mask:
+        """Which land markets (row 0) and labour markets (row 1) have anyone to price."""
+        return np.stack([self.homes | (self.jobs & (self.fixed_firms is None)), self.jobs])
+
+    @cached_property
+    def floor(self) -> Array:
+        """The lowest rent and wage: zero in a slack market, and none where only gaps matter."""
+        slack = [[self.model._vacant_land], [self.model._surplus_labour]]
+        return np.where(slack, 0.0, -np.inf)
+
+    @cached_property
+    def home_base(self) -> Array:
+        """A home's log weight before rent."""
+        return np.where(self.homes, self.model.theta_h * self.model.amenity, -np.inf)
+
+    @cached_property
+    def work_base(self) -> Array:
+        """A workplace's log weight before its wage."""
+        return np.where(self.jobs, 0.0, -np.inf)
+
+    def to_work(self, wage: Array) -> Average:
+        """Each home's view of the workplaces, at wages ``θh W``."""
+        return self.commute.average(self.work_base + wage, self.homes)
+
+    def to_home(self, rent: Array) -> Average:
+        """Each workplace's view of the homes, at rents ``θh R``."""
+        return self.commute_back.average(self.home_base - rent, self.jobs)
+
+    def violations(self, prices: Array, excess: Array) -> Array:
+        """What is wrong in (11) and (12): excess supply is allowed only at a price of zero."""
+        return np.where((prices <= self.floor) & (excess > 0), 0.0, excess)
+
+
+class State:
+    """What everyone chooses at a ``field`` (K,) and ``prices`` (2, K), which are θh R and θh W."""
+
+    def __init__(
+        self,
+        markets: Markets,
+        field: Array,
+        prices: Array,
+        to_work: Average | None = None,
+        to_home: Average | None = None,
+    ) -> None:
+        self.markets, self.field, self.prices = markets, field, prices
+        model, (rent, wage) = markets.model, prices
+        self.to_work = to_work or markets.to_work(wage)
+        self._to_home = to_home
+        home = markets.home_base - rent + self.to_work.log_total
+        self.residents, self.log_choices = logit(home, model.N)
+        self.log_scale = np.log(model.N) - self.log_choices
+        self.log_residents = home + self.log_scale
+        cost = rent + model.L * wage
+        if markets.fixed_firms is None:
+            payoff = model.theta_f * (field + model.productivity) + markets.work_base
+            payoff -= markets.ratio * cost
+            self.firms, log_sites = logit(payoff, model.M)
+            self.log_firms = payoff + (np.log(model.M) - log_sites)
+            profits = model.M * log_sites / markets.ratio
+        else:
+            self.firms = markets.fixed_firms
+            self.log_firms = np.log(np.where(markets.jobs, self.firms, 1)) + markets.work_base
+            profits = -dot(self.firms, cost)
+        terms = dot(markets.land, rent), model.N * self.log_choices, profits
+        self.value = sum(terms)
+        self.rounding = 4e-15 * sum(map(abs, terms)) + 1e-13 * model.N
+
+    @cached_property
+    def to_home(self) -> Average:
+        return self._to_home or self.markets.to_home(self.prices[0])
+
+    @cached_property
+    def log_workers(self) -> Array:
+        return self.markets.work_base + self.prices[1] + self.to_home.log_total + self.log_scale
+
+    @cached_property
+    def workers(self) -> Array:
+        return np.exp(self.log_workers)
+
+    @cached_property
+    def excess(self) -> Array:
+        """Excess supply of land and of labour: the gradient."""
+        land = self.markets.land - self.residents - self.firms
+        return np.stack([land, self.workers - self.markets.model.L * self.firms])
+
+    @cached_property
+    def error(self) -> float:
+        """The largest failure to clear, as a share of a site's land."""
+        wrong = self.markets.violations(self.prices, self.excess)
+        return float((np.abs(wrong) * self.markets.per_land).max())
+
+    @cached_property
+    def free(self) -> Mask:
+        """The prices that Newton's method may move."""
+        markets = self.markets
+        size = np.stack([self.residents + markets.ratio * self.firms, self.workers])
+        resting = (self.prices <= markets.floor) & (self.excess > 0)
+        return markets.exists & ~resting & (size > _EMPTY * markets.land)
+
+    def relocation(self, payoff: Array) -> Array:
+        """How firms move, to first order, when the exponent of their logit changes."""
+        return self.firms * (payoff - dot(self.firms, payoff) / self.markets.model.M)
+
+    def curvature(self, change: Array) -> Array:
+        """The Hessian times a change in prices."""
+        model, (rent, wage) = self.markets.model, change
+        mean = (dot(self.workers, wage) - dot(self.residents, rent)) / model.N
+        leaving = self.markets.ratio * self.relocation(rent + model.L * wage)
+        out = np.empty_like(change)
+        out[0] = self.residents * (rent + mean - self.to_work.mean(wage)) + leaving
+        out[1] = self.workers * (wage - mean - self.to_home.mean(rent)) + model.L * leaving
+        out *= self.free
+        return out
+
+    @cached_property
+    def local_inverse(self) -> tuple[Array, Array]:
+        """The inverse of each site's own 2 x 2 block of the Hessian: diagonal, and off it."""
+        markets, model, free = self.markets, self.markets.model, self.free
+        stay = markets.work_base + self.prices[1] - self.to_work.log_total
+        stay -= model.theta_h * model.t * model.city._own_distance()
+        firms, both = markets.ratio * self.firms, free.all(axis=0)
+        diagonal = np.stack([self.residents + firms, self.workers + model.L**2 * firms])
+        diagonal = np.where(free, diagonal * (1 + 1e-9), np.inf)
+        cross = np.where(both, model.L * firms - np.exp(self.log_residents + stay), 0.0)
+        slope = cross / diagonal
+        inverse = 1 / (diagonal * (1 - slope[0] * slope[1]))
+        return inverse, -slope[0] * inverse[1]

@@ -1,0 +1,78 @@
+"""The solvers, and the function that runs them."""
+
+from __future__ import annotations
+
+from numpy.typing import ArrayLike
+
+from .. import _checks as check
+from .._progress import bar
+from ..equilibrium import Equilibrium
+from ..model import Model
+from .auto import AutoSolver
+from .base import Run, Solver
+from .paper import PaperSolver
+from .slsqp import SLSQPSolver
+from .starts import make_start
+
+_METHODS: dict[str, Solver] = {"auto": AutoSolver(), "paper": PaperSolver(), "slsqp": SLSQPSolver()}
+
+
+def solve(
+    model: Model,
+    *,
+    method: str | Solver = "auto",
+    start: str | ArrayLike | Equilibrium = "uniform",
+    seed: int | None = None,
+    tol: float | None = None,
+    max_iter: int | None = None,
+    progress: bool | None = None,
+) -> Equilibrium:
+    """Find an equilibrium of the model.
+
+    The default method returns a stable one, a local minimum of the potential. A city can have
+    several, and which is found depends on ``start``: see :func:`search`.
+
+    Parameters
+    ----------
+    model : Model
+    method : "auto", "paper", "slsqp", or a solver object
+        :class:`AutoSolver`, :class:`PaperSolver` and :class:`SLSQPSolver` hold their settings.
+    start : "uniform", "random", array of shape (K,), or Equilibrium
+        The firms to begin from. "uniform" is proportional to land. An array must fit the land and
+        sum to M; an earlier equilibrium on the same sites is rescaled to do so.
+    seed : int, optional
+        Makes a random start repeatable.
+    tol : float, optional
+        For "auto" the largest violation of (7)-(12) as a share of a site's land (1e-8); for
+        "paper" the step in (41) (1e-5); for "slsqp" its ``ftol`` (1e-9).
+    max_iter : int, optional
+        The most iterations to take.
+    progress : bool, optional
+        Show a progress bar. By default only long solves do, in a terminal or a live notebook.
+
+    Raises
+    ------
+    ConvergenceError
+        If the tolerance was not met. Its ``equilibrium`` is the last iterate.
+    TooLargeError
+        If the problem will not fit in memory, or is beyond the method's stated size.
+
+    Examples
+    --------
+    >>> model = foa.Model(foa.Grid(20, extent=10), t=0.1, tau=0.5)
+    >>> eq = foa.solve(model)
+    >>> round(eq.potential, 4), eq.stable, eq.residuals().largest < 1e-8
+    (-1088.9172, True, True)
+    >>> round(foa.solve(model, method="paper").potential, 4)
+    -1088.9172
+    """
+    check.instance("model", model, Model)
+    solver = _METHODS.get(method) if isinstance(method, str) else method
+    if not isinstance(solver, Solver):
+        raise ValueError(f"method must be one of {list(_METHODS)} or a solver, not {method!r}")
+    tol = None if tol is None else check.positive("tol", tol)
+    max_iter = None if max_iter is None else check.count("max_iter", max_iter)
+    solver._admit(model)
+    first = make_start(model, start, check.generator(seed))
+    with bar(progress, "solving") as meter:
+        return solver._solve(model, first, Run(solver, tol, max_iter, meter))

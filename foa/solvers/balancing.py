@@ -1,0 +1,95 @@
+"""The households' subproblem (18)-(22): rents and wages for firms that stay where they are."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _checks as check
+from .._checks import Array
+from ..clearing import clear, cold_start
+from ..equilibrium import History, assemble, potential, reported_prices
+from ..errors import ConvergenceError
+from ..markets import Markets, State
+from ..model import Model
+from .starts import feasible
+
+
+class Balance(NamedTuple):
+    """The result of :func:`balance`. Arrays have shape (K,)."""
+
+    rent: Array
+    """R, with the lowest at zero."""
+    wage: Array
+    """W, with the lowest at zero."""
+    potential: float
+    """The master problem's objective (17) at these firms."""
+    gradient: Array
+    """Its gradient (29). A constant added to it changes nothing, as the total of firms is fixed."""
+
+
+def balance(model: Model, firms: ArrayLike, *, tol: float = 1e-10) -> Balance:
+    """Settle households around given firms: entropic optimal transport from homes to jobs.
+
+    Parameters
+    ----------
+    model : Model
+        With all land open to both firms and homes.
+    firms : array of shape (K,)
+        Summing to M, and strictly between zero and the land at every site that has land.
+    tol : float
+        The largest failure of a market to clear, as a share of the site's land.
+
+    Examples
+    --------
+    >>> model = foa.Model(foa.Line(3, length=3), t=1, tau=0.5)
+    >>> foa.balance(model, [0.3, 0.9, 0.3]).rent.round(3)
+    array([0.   , 2.396, 0.   ])
+    """
+    check.instance("model", model, Model)
+    firms, land = feasible(model, "firms", firms), model.city.land
+    require_open_land(model, "balance")
+    if (full := (land > 0) & ((firms <= 0) | (firms >= land))).any():
+        site = full.argmax()
+        raise ValueError(
+            f"firms[{site}] is {firms[site]:.6g}, which needs an infinite price; "
+            f"keep it strictly between 0 and the site's land, {land[site]:.6g}"
+        )
+    state = settle(model, firms, check.positive("tol", tol))
+    markets, prices = state.markets, reported_prices(model, state.prices)
+    value = potential(markets, firms, markets.benefit(firms), state.prices, state.log_choices)
+    gradient = master_gradient(markets, firms, model.theta_h * np.nan_to_num(prices))
+    return Balance(prices[0], prices[1], value, gradient)
+
+
+def settle(model: Model, firms: Array, tol: float) -> State:
+    """The cleared markets for fixed firms. A site barred to residents gets no meaningful rent."""
+    markets = Markets(model, firms)
+    state = clear(cold_start(markets, np.zeros_like(firms)), tol)
+    if not state.error <= tol:
+        history = History(np.empty(0), np.empty(0))
+        raise ConvergenceError(
+            f"the markets do not clear around these firms: the error is {state.error:.2g} against "
+            f"tol = {tol:.2g}; raise tol, or check that every firm's workers can reach it",
+            assemble(markets, firms, state.prices, history, converged=False),
+        )
+    return state
+
+
+def require_open_land(model: Model, who: str) -> None:
+    """Refuse sites that are barred to firms or residents, whose rent households do not settle."""
+    if not np.array_equal(model._homes & model._jobs, model.city.land > 0):
+        raise ValueError(
+            f"{who} needs all land open to firms and homes, but this model's productivity, "
+            "amenity or distance bars some; use foa.solve with method='auto'"
+        )
+
+
+def master_gradient(markets: Markets, firms: Array, prices: Array) -> Array:
+    """Equation (29), given θh R and θh W. It is zero on water."""
+    model, sites = markets.model, markets.jobs
+    gradient = (np.log(np.where(sites, firms / model.M, 1)) + 1) / model.theta_f
+    gradient += (prices[0] + model.L * prices[1]) / model.theta_h - markets.benefit(firms)
+    return np.where(sites, gradient - model.productivity, 0.0)

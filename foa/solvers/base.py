@@ -1,0 +1,77 @@
+"""What all solvers share: their settings' common part, and the record of one run."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from time import perf_counter
+from typing import Any, ClassVar
+
+import numpy as np
+
+from .._checks import Array
+from .._machine import require_memory
+from ..cities import BYTES_PER_SITE, Zones
+from ..equilibrium import Equilibrium, History
+from ..errors import ConvergenceError
+from ..model import Model
+from .starts import Start
+
+
+@dataclass(frozen=True, kw_only=True)
+class Solver(ABC):
+    """A method and its settings."""
+
+    record: bool = False
+    _default_tol: ClassVar[float]
+    _default_max_iter: ClassVar[int]
+
+    def _admit(self, model: Model) -> None:
+        """Refuse, before anything is allocated, a model that this solver cannot take."""
+        K = model.city.size
+        matrices = 2 * 8 * K**2 if isinstance(model.city, Zones) else 0
+        require_memory(BYTES_PER_SITE * K + matrices, f"solving {K:,} sites", "use fewer sites")
+
+    @abstractmethod
+    def _solve(self, model: Model, start: Start, run: Run) -> Equilibrium: ...
+
+
+class Run:
+    """One solve's tolerance, its budget of iterations, and its history so far."""
+
+    def __init__(self, solver: Solver, tol: float | None, max_iter: int | None, meter: Any) -> None:
+        self.tol = tol or solver._default_tol
+        self.max_iter = max_iter or solver._default_max_iter
+        self.meter, self._record, self._began = meter, solver.record, perf_counter()
+        self._rows: list[tuple[Any, ...]] = []
+
+    @property
+    def spent(self) -> bool:
+        """Whether the budget of iterations is used up."""
+        return len(self._rows) >= self.max_iter
+
+    def log(self, error: float, firms: Array, potential: Callable[[], float]) -> None:
+        """Note an iteration. The potential is computed only on request, and off the clock."""
+        now = perf_counter()
+        extra = (potential(), firms.copy()) if self._record else ()
+        self._rows.append((now - self._began, error, *extra))
+        self._began += perf_counter() - now
+        self.meter.set_postfix_str(f"{len(firms):,} sites, error {error:.1e}", refresh=False)
+        self.meter.update()
+
+    def history(self) -> History:
+        """The iterations so far."""
+        columns = [np.array(column) for column in zip(*self._rows, strict=True)]
+        return History(*columns or (np.empty(0), np.empty(0)))
+
+    def require(self, result: Equilibrium, method: str, remedy: str) -> Equilibrium:
+        """Return the result if it has converged, and otherwise raise."""
+        if result.converged:
+            return result
+        error = result.history.error[-1] if result.iterations else np.inf
+        raise ConvergenceError(
+            f"method {method!r} did not converge: after {result.iterations} iterations the error "
+            f"is {error:.2g}, against tol = {self.tol:.2g}; {remedy}",
+            result,
+        )

@@ -1,0 +1,148 @@
+"""The safe solver: a descent on the potential that ends only at a local minimum.
+
+The unknown is the field F that firms act on. Clearing the markets at F gives firms m(F), feasible
+by construction, and an equilibrium is a field with F = D m(F). In terms of m the potential has
+gradient F - D m and Hessian J⁻¹ - D, where J = ∂m/∂F. Newton's step is found by conjugate
+gradients preconditioned with J, which never needs J⁻¹ and never assumes that D is definite.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._checks import Array
+from ..clearing import clear, response
+from ..markets import State, dot, logit
+from ..stability import Mode, is_stable, leading_mode
+from .base import Run
+
+_FIRST_RADIUS = 0.25  # of a site's land: how far the first Newton step may move its firms
+_MOST_PRODUCTS = 100
+
+
+class Point:
+    """Cleared markets, and how far their field is from the one that their firms create."""
+
+    def __init__(self, state: State) -> None:
+        self.state = state
+        markets, model, firms = state.markets, state.markets.model, state.firms
+        benefit = markets.benefit(firms)
+        gap = benefit - state.field
+        self.gap = gap - dot(firms, gap) / model.M
+        wanted, _ = logit(state.log_firms + model.theta_f * self.gap, model.M)
+        self.error = max(state.error, float((np.abs(wanted - firms) * markets.per_land).max()))
+        self.potential = dot(firms, state.field - benefit / 2) - state.value / model.theta_h
+        # A small error in the markets shifts the field, and firms magnify that by this much.
+        self.gain = 1 + model.theta_f * float(benefit.max())
+
+    def moved(self, field: Array, prices: Array, tol: float) -> Point:
+        """The point at a shifted field, given a guess at the shift in prices."""
+        state, markets = self.state, self.state.markets
+        field = state.field + field
+        guess = State(markets, field, np.maximum(state.prices + prices, markets.floor))
+        if np.abs(prices).max() > 1:  # far enough for the linear guess to be worse than none
+            unmoved = State(markets, field, state.prices, state.to_work, state.to_home)
+            guess = min(guess, unmoved, key=lambda option: option.value)
+        goal = max(0.3 * tol, min(1e-2, self.error) * min(0.1, self.error))
+        return Point(clear(guess, goal / self.gain))
+
+    def lower_than(self, other: Point) -> bool:
+        """Whether the potential is lower here, or no higher than rounding can tell."""
+        noise = (self.state.rounding + other.state.rounding) / self.state.markets.model.theta_h
+        return self.potential <= other.potential + noise
+
+
+class Step(NamedTuple):
+    """A change of field, with the linear forecast of its effects."""
+
+    field: Array
+    prices: Array
+    length: float  # the largest change of firms, as a share of a site's land
+    fall: float  # of the potential
+
+
+def descend(state: State, run: Run, *, check: bool = True) -> tuple[Point, float | None]:
+    """Go downhill to a stable equilibrium: the last point, and its amplification if it is one."""
+    point, radius, stuck = Point(clear(state, min(1e-4, state.error))), _FIRST_RADIUS, 0
+    while True:
+        run.log(point.error, point.state.firms, lambda point=point: point.potential)  # type: ignore[misc]
+        if point.error <= run.tol:
+            mode = leading_mode(point.state)
+            if is_stable(state.markets.model, mode.amplification):
+                return point, mode.amplification
+        if run.spent or stuck == 5:
+            return point, None
+        if point.error <= run.tol:
+            point, radius = _leave_saddle(point, mode, run.tol), _FIRST_RADIUS
+            continue
+        before = point
+        point, radius = _improve(point, radius, run.tol)
+        stuck = stuck + 1 if point.error >= before.error and before.lower_than(point) else 0
+
+
+def _improve(point: Point, radius: float, tol: float) -> tuple[Point, float]:
+    """Take one Newton step, shortened until the potential falls, and adjust the radius."""
+    step = _newton_step(point, radius, tol)
+    for share in 0.4 ** np.arange(8):
+        trial = point.moved(share * step.field, share * step.prices, tol)
+        if trial.lower_than(point):
+            break
+    else:  # the comparison may be spoilt by markets that were cleared too roughly
+        return Point(clear(point.state, point.state.error / 100)), radius / 4
+    if share < 1:
+        return trial, max(share, 0.25) * min(step.length, radius)
+    if point.potential - trial.potential > step.fall / 2:
+        radius = max(radius, 2 * step.length)
+    return trial, radius
+
+
+def _newton_step(point: Point, radius: float, tol: float) -> Step:
+    """Steihaug's conjugate gradients, in a box of ``radius`` times each site's land."""
+    state, markets = point.state, point.state.markets
+    rtol = min(0.2, max(point.error**0.5, 0.1 * tol / point.error))
+    residual, fall = point.gap, 0.0
+    pull = (residual, *response(state, residual, rtol / 10))  # field, firms, prices
+    size = dot(residual, pull[1])
+    goal, direction = rtol**2 * size, pull
+    step = [np.zeros_like(part) for part in pull]
+    for _ in range(_MOST_PRODUCTS):
+        if size <= max(goal, 0):
+            break
+        product = direction[0] - markets.benefit(direction[1])
+        bend = dot(direction[1], product)
+        room = _room(step[1] * markets.per_land, direction[1] * markets.per_land, radius)
+        inside = size < room * bend
+        length = size / bend if inside else room
+        step = [part + length * along for part, along in zip(step, direction, strict=True)]
+        fall += length * (size - length * bend / 2)
+        residual = residual - length * product
+        pull = (residual, *response(state, residual, rtol / 10))
+        if not inside:
+            break
+        previous, size = size, dot(residual, pull[1])
+        direction = tuple(  # type: ignore[assignment]
+            new + size / previous * old for new, old in zip(pull, direction, strict=True)
+        )
+    # Adding the residual makes the new field D (m + δm). That also serves the sites which are
+    # full or empty, where J is blind.
+    reach = float(np.abs(step[1] * markets.per_land).max())
+    return Step(step[0] + pull[0], step[2] + pull[2], reach, fall)
+
+
+def _room(start: Array, direction: Array, radius: float) -> float:
+    """How far one can go from ``start`` before some entry reaches ``radius`` in size."""
+    left = np.maximum(radius - np.sign(direction) * start, 1e-9 * radius)
+    return 1 / max(float((np.abs(direction) / left).max()), 1e-100)
+
+
+def _leave_saddle(point: Point, mode: Mode, tol: float) -> Point:
+    """Step along the unstable mode, to whichever side is lower."""
+    unit = 1 / np.abs(mode.firms * point.state.markets.per_land).max()
+    for length in unit * 0.1 * 0.3 ** np.arange(6):
+        sides = (point.moved(s * mode.field, s * mode.prices, tol) for s in (length, -length))
+        trial = min(sides, key=lambda side: side.potential)
+        if trial.lower_than(point):
+            break
+    return trial

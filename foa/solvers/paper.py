@@ -1,0 +1,134 @@
+"""Algorithms 1 and 2 of Sakai, Wakui and Akamatsu (2022), as published."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import partial
+from itertools import count
+from typing import ClassVar
+
+import numpy as np
+
+from .. import _checks as check
+from .._checks import Array
+from ..equilibrium import Equilibrium, assemble, potential
+from ..markets import Markets, dot
+from ..model import Model
+from .balancing import master_gradient
+from .base import Run, Solver
+from .projection import project
+from .starts import Start
+
+
+@dataclass(frozen=True, kw_only=True)
+class PaperSolver(Solver):
+    """The paper's accelerated gradient method for firms, around balancing for households.
+
+    It stops when its step (41) is shorter than ``solve``'s ``tol``, the paper's ε_mas. That does
+    not bound the error or rule out a saddle: look at ``residuals()`` and ``stable``.
+
+    Parameters
+    ----------
+    eps_sub : float
+        Balancing stops when the summed relative change (33) is below this.
+    eps_proj : float
+        Firms are kept this far from zero and from a site's land, (36).
+    first_lipschitz, min_lipschitz : float
+        The value of (40) at the first iteration, and its floor after that.
+    max_sweeps : int
+        The most balancing sweeps for one gradient. A run whose last balancing was cut short has
+        not converged.
+    iterations : int, optional
+        Take exactly this many and return the last iterate, whose ``converged`` says if it met (41).
+    record : bool
+        Keep the potential and the firms, shape (iterations, K), in the result's ``history``.
+
+    Examples
+    --------
+    >>> model = foa.Model(foa.Grid(10, extent=10), t=0.1, tau=0.5)
+    >>> eq = foa.solve(model, method=foa.PaperSolver(iterations=5, record=True))
+    >>> eq.history.firms.shape, eq.converged
+    ((5, 100), False)
+    """
+
+    eps_sub: float = 1e-3
+    eps_proj: float = 1e-5
+    first_lipschitz: float = 1500.0
+    min_lipschitz: float = 1.0
+    max_sweeps: int = 1000
+    iterations: int | None = None
+    _default_tol: ClassVar[float] = 1e-5
+    _default_max_iter: ClassVar[int] = 2000
+
+    def __post_init__(self) -> None:
+        for name in ("eps_sub", "eps_proj", "first_lipschitz", "min_lipschitz"):
+            check.positive(name, getattr(self, name))
+        check.count("max_sweeps", self.max_sweeps)
+        if self.iterations is not None:
+            check.count("iterations", self.iterations)
+
+    def _admit(self, model: Model) -> None:
+        super()._admit(model)
+        if not model._plain:
+            raise ValueError(
+                "method 'paper' needs the paper's Assumption 1 (M + N = land, N = L M) and all "
+                "land open to firms and homes; use method='auto' for this model"
+            )
+        land = model.city.land[model._jobs]
+        most = min(land.min() / 2, min(model.M, model.N) / len(land))
+        if self.eps_proj >= most:
+            raise ValueError(
+                f"eps_proj = {self.eps_proj:g} leaves no feasible firms on sites this small; "
+                f"use PaperSolver(eps_proj=...) well below {most:.2g}, or method='auto'"
+            )
+
+    def _solve(self, model: Model, start: Start, run: Run) -> Equilibrium:
+        markets, lower = Markets(model), self.eps_proj * model._jobs
+        feasible = partial(project, lower=lower, upper=model.city.land - lower, total=model.M)
+        m = x = feasible(start.firms)
+        lipschitz, last = self.first_lipschitz, None
+        for k in count(1):
+            alpha = 2 / (k + 1)  # (37)
+            y = (1 - alpha) * m + alpha * x
+            prices, _ = self._balance(markets, y)
+            gradient = master_gradient(markets, y, prices)  # (29)
+            if last and (moved := _norm(y - last[0])):
+                lipschitz = max(_norm(gradient - last[1]) / moved, self.min_lipschitz)  # (40)
+            last = y, gradient
+            beta = 1 / (2 * lipschitz)  # (38)
+            x = feasible(x - (1 + alpha / 4) * beta * gradient)  # (39)
+            m = feasible(y - beta * gradient)
+            step = _norm(m - y)  # (41)
+            run.log(step, m, partial(self._potential, markets, m))
+            if k == self.iterations or (not self.iterations and (step < run.tol or run.spent)):
+                break
+        prices, balanced = self._balance(markets, m)
+        result = assemble(markets, m, prices, run.history(), converged=step < run.tol and balanced)
+        if self.iterations:
+            return result
+        remedy = "raise max_iter" if balanced else "the balancing was cut short: raise max_sweeps"
+        return run.require(result, "paper", f"{remedy}, or use method='auto'")
+
+    def _balance(self, markets: Markets, firms: Array) -> tuple[Array, bool]:
+        """Algorithm 1 from u = v = 1, in logarithms: (-ln u, ln v), and whether it met (33)."""
+        sites = markets.jobs
+        log_workers = np.log(np.where(sites, markets.model.L * firms, 1))
+        log_homes = np.log(np.where(sites, markets.land - firms, 1))
+        log_homes -= np.where(sites, markets.home_base, 0)
+        rent = wage = np.zeros_like(firms)
+        for _ in range(self.max_sweeps):
+            before = rent, wage
+            wage = (log_workers - markets.to_home(rent).log_total) * sites
+            rent = (markets.to_work(wage).log_total - log_homes) * sites
+            ratios = np.minimum(np.concatenate([before[0] - rent, wage - before[1]]), 500)
+            if balanced := np.abs(np.expm1(ratios)).sum() < self.eps_sub:
+                break
+        return np.stack([rent, wage]), bool(balanced)
+
+    def _potential(self, markets: Markets, firms: Array) -> float:
+        prices, _ = self._balance(markets, firms)
+        return potential(markets, firms, markets.benefit(firms), prices, np.log(markets.model.N))
+
+
+def _norm(x: Array) -> float:
+    return dot(x, x) ** 0.5

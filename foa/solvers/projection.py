@@ -1,0 +1,27 @@
+"""The projection (34)-(36) onto a capped simplex."""
+
+from __future__ import annotations
+
+from bisect import bisect_left
+
+import numpy as np
+
+from .._checks import Array
+
+
+def project(point: Array, lower: Array, upper: Array, total: float) -> Array:
+    """The nearest m to ``point`` with ``lower <= m <= upper`` and the given sum, in O(K log K).
+
+    It is ``clip(point + shift)``. The sum is piecewise linear in the shift, with a corner wherever
+    a site meets a bound: bisect over the corners, then interpolate.
+    """
+
+    def shifted(shift: float) -> Array:
+        return np.minimum(np.maximum(point + shift, lower), upper)
+
+    corners = np.sort(np.concatenate([lower - point, upper - point]))
+    k = bisect_left(
+        range(len(corners)), total, 1, len(corners) - 1, key=lambda k: shifted(corners[k]).sum()
+    )
+    below, above = corners[k - 1 : k + 1]
+    return shifted(np.interp(total, [shifted(below).sum(), shifted(above).sum()], [below, above]))

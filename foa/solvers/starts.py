@@ -1,0 +1,68 @@
+"""Where a solver begins."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._checks import Array
+from ..equilibrium import Equilibrium
+from ..model import Model
+from .projection import project
+
+
+class Start(NamedTuple):
+    """Feasible firms, with prices (θh R and θh W) if there is a guess at them."""
+
+    firms: Array
+    prices: Array | None = None
+    given: bool = False  # the caller's own pattern, whose detail a coarser mesh would lose
+
+
+def make_start(
+    model: Model, start: str | ArrayLike | Equilibrium, rng: np.random.Generator
+) -> Start:
+    """Turn the ``start`` argument of ``solve`` into firms."""
+    land = model.city.land
+    if isinstance(start, str):
+        if start not in ("uniform", "random"):
+            raise ValueError(
+                f"start must be 'uniform', 'random', an array or an equilibrium, not {start!r}"
+            )
+        return Start(fit(model, land if start == "uniform" else land * rng.random(len(land))))
+    if not isinstance(start, Equilibrium):
+        return Start(feasible(model, "start", start), given=True)
+    if len(start.firms) != len(land):
+        raise ValueError(
+            f"start has {len(start.firms)} sites and the model has {len(land)}; "
+            "use an equilibrium on the same sites"
+        )
+    prices = model.theta_h * np.nan_to_num(np.stack([start.rent, start.wage]))
+    return Start(fit(model, start.firms), prices, given=True)
+
+
+def fit(model: Model, pattern: Array) -> Array:
+    """Firms in proportion to ``pattern``, as nearly as the land allows."""
+    room = np.where(model._jobs, model.city.land, 0.0)
+    firms = np.where(model._jobs, pattern, 0.0)
+    firms *= model.M / (firms.sum() or 1)
+    if firms.any() and (firms <= room).all():
+        return firms
+    return project(firms, np.zeros_like(room), room, model.M)
+
+
+def feasible(model: Model, name: str, values: ArrayLike) -> Array:
+    """Check a user's own array of firms."""
+    firms = model.city._per_site(name, values, negative=False)
+    room = np.where(model._jobs, model.city.land, 0.0)
+    if (over := firms > room * (1 + 1e-6)).any():
+        site = over.argmax()
+        raise ValueError(
+            f"{name}[{site}] is {firms[site]:.6g}, but the site has room for {room[site]:.6g} "
+            "firms; keep each entry within the land that is open to firms"
+        )
+    if abs(firms.sum() - model.M) > 1e-6 * model.M:
+        raise ValueError(f"{name} sums to {firms.sum():.9g}; rescale it to M = {model.M:.9g}")
+    return fit(model, firms)
