@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+
 import numpy as np
 
 from ._checks import Array
+from .errors import TooLargeError
 from .markets import Markets, State, dot
 
 _MOST_STEPS = 200
@@ -26,10 +29,11 @@ def clear(state: State, tol: float, most_steps: int = _MOST_STEPS) -> State:
     return state
 
 
-def cold_start(markets: Markets, field: Array) -> State:
-    """Prices to start from. Sharp choices are approached through blunter ones."""
+def cold_start(markets: Markets, field: Array, guess: Array | None = None) -> State:
+    """Prices to start from: a guess that nearly clears, or those of blunter choices."""
     model = markets.model
-    state = State(markets, field, np.zeros((2, len(field))))
+    if guess is not None and (state := sweep(State(markets, field, guess))).error < 0.1:
+        return state
     first = int(markets.homes.argmax())
     distances = model.city._distances(np.array([first]))[0]
     spread = max(
@@ -38,8 +42,7 @@ def cold_start(markets: Markets, field: Array) -> State:
         model.theta_f * np.ptp((field + model.productivity)[markets.jobs]),
     )
     if spread <= _MILD:
-        return state
-    del state
+        return State(markets, field, np.zeros((2, len(field))))
     blunt = model.replace(theta_h=model.theta_h / 3, theta_f=model.theta_f / 3)
     prices = clear(cold_start(Markets(blunt, markets.fixed_firms), field), 1e-2).prices
     return State(markets, field, 3 * prices)
@@ -115,10 +118,11 @@ def _newton_step(state: State, tol: float) -> State:
     change = solve_hessian(state, -state.excess, rtol, _LONGEST_STEP)
     for _ in range(20):
         prices = np.maximum(state.prices + change, markets.floor)
-        trial = State(markets, state.field, prices)
         promised = min(dot(state.excess, prices - state.prices), 0.0)
-        if trial.value <= state.value + 1e-4 * promised + state.rounding:
-            return trial
+        with suppress(TooLargeError):  # an overshoot beyond what the FFT can resolve
+            trial = State(markets, state.field, prices)
+            if trial.value <= state.value + 1e-4 * promised + state.rounding:
+                return trial
         change *= 0.4
     return state
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,6 +16,11 @@ from .kernels.dense import row_blocks
 from .markets import Markets, State, dot, logit
 from .model import Model
 from .stability import is_stable, leading_mode
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+QUANTITIES = ("firms", "residents", "workers", "rent", "wage")
 
 
 class History(NamedTuple):
@@ -171,6 +176,30 @@ class Equilibrium:
             largest=float(max(largest, np.abs(totals).max() / markets.land.sum())),
         )
 
+    def plot(
+        self,
+        what: str = "firms",
+        ax: Axes | None = None,
+        *,
+        share: bool | None = None,
+        **style: Any,
+    ) -> Axes:
+        """Map "firms", "residents", "workers", "rent" or "wage", and return the axes.
+
+        Counts are divided by each site's land unless ``share`` is false. Other arguments, such as
+        ``vmin``, ``vmax`` and ``colorbar``, go to :func:`foa.plotting.draw`.
+
+        Examples
+        --------
+        >>> eq = foa.solve(foa.Model(foa.Line(20, length=10), t=0.1, tau=0.5))
+        >>> eq.plot("residents", vmin=0, vmax=1).get_ylabel()
+        'residents, share of land'
+        """
+        from .plotting import _quantity, draw
+
+        values, label = _quantity(self, self.model.city.land, what, share)
+        return draw(self.model.city, values, ax, **{"label": label} | style)
+
     def __repr__(self) -> str:
         outcome = "converged" if self.converged else "NOT converged"
         return (
@@ -180,18 +209,22 @@ class Equilibrium:
 
 
 def assemble(
-    markets: Markets,
+    markets: Markets, firms: Array, prices: Array, history: History, *, converged: bool
+) -> Equilibrium:
+    """The result for these firms and prices (θh R and θh W), with households on their logit."""
+    return read_off(State(markets, markets.benefit(firms), prices), firms, history, converged)
+
+
+def read_off(
+    state: State,
     firms: Array,
-    prices: Array,
     history: History,
-    *,
     converged: bool,
     amplification: float | None = None,
 ) -> Equilibrium:
-    """The result for these firms and prices (θh R and θh W), with households on their logit."""
-    model, field = markets.model, markets.benefit(firms)
-    state = State(markets, field, prices)
-    value = potential(markets, firms, field, prices, state.log_choices)
+    """The result for these firms, given the state whose field they create."""
+    model, field, prices = state.markets.model, state.field, state.prices
+    value = potential(state.markets, firms, field, prices, state.log_choices)
     rent, wage = reported_prices(model, prices)
     return Equilibrium(
         model=model,

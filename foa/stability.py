@@ -56,7 +56,8 @@ def leading_mode(state: State, tol: float = 1e-4) -> Mode:
         if square <= 1e-12 * model.theta_f * dot(state.firms, field**2):
             break  # nothing is left that firms respond to
         norm = np.sqrt(square)
-        if k and norm * abs(weights[-1]) < tol * (0.1 if k < 4 or abs(value - 1) < 0.01 else 1):
+        allowed = tol * min(max(value, 1e-3), 1, max(10 * abs(value - 1), 0.1))
+        if k and norm * abs(weights[-1]) < allowed:
             break
         fields.append(field / norm)
         moves.append(firms / norm)

@@ -1,4 +1,4 @@
-"""The default solver."""
+"""The default solver: the safe descent on a coarse mesh, refined to the city's own."""
 
 from __future__ import annotations
 
@@ -7,37 +7,98 @@ from typing import ClassVar
 
 import numpy as np
 
+from ..cities import Lattice
 from ..clearing import cold_start
-from ..equilibrium import Equilibrium, assemble
+from ..equilibrium import Equilibrium, read_off
 from ..markets import Markets, State
 from ..model import Model
+from ..stability import is_stable, leading_mode
 from .base import Run, Solver
 from .descent import descend
+from .meshes import coarser, interpolation, summation
+from .refinement import Mixer, refine
 from .starts import Start
+
+# A finer mesh takes over the amplification of a coarser one only if all three hold:
+_CLEARLY_STABLE = 0.95  # it is below this,
+_AGREEMENT = 0.01  # two meshes in a row agreed on it to within this,
+_SAME_CITY = 0.05  # and no site's share of firms has moved by more than this since.
+_FEW_SITES = 5000  # up to here the amplification is cheap enough to compute on the city itself
+_COARSE_TOL = 1e-5
 
 
 @dataclass(frozen=True, kw_only=True)
 class AutoSolver(Solver):
-    """The default method."""
+    """The default method: Newton's method on the potential, with no step size to tune.
+
+    It stops on conditions (7)-(12) themselves, and only at a local minimum. Fine grids and lines
+    are first solved on coarser meshes, whose iterations appear in neither ``history`` nor
+    ``max_iter``, though their time does.
+
+    Parameters
+    ----------
+    record : bool
+        Keep the potential and the firms, shape (iterations, K), in the result's ``history``.
+
+    Examples
+    --------
+    >>> model = foa.Model(foa.Line(50, length=20), t=0.1, tau=0.5)
+    >>> path = foa.solve(model, method=foa.AutoSolver(record=True)).history.potential
+    >>> bool(path[-1] < path[0])
+    True
+    """
 
     _default_tol: ClassVar[float] = 1e-8
     _default_max_iter: ClassVar[int] = 1000
 
+    def _admit(self, model: Model) -> None:
+        super()._admit(model)
+        if isinstance(model.city, Lattice):
+            model.city._require_sharp(model.theta_h * model.t, unless_fft_may_do=True)
+
     def _solve(self, model: Model, start: Start, run: Run) -> Equilibrium:
-        markets = Markets(model)
-        field = markets.benefit(start.firms)
-        state = (
-            cold_start(markets, field)
-            if start.prices is None
-            else State(markets, field, start.prices)
-        )
-        point, amplification = descend(state, run)
-        result = assemble(
-            markets,
-            point.state.firms,
-            point.state.prices,
-            run.history(),
-            converged=amplification is not None,
-            amplification=amplification,
-        )
-        return run.require(result, "auto", "raise max_iter")
+        meshes = [*([] if start.given else coarser(model)), model]
+        mixer = Mixer(meshes[min(1, len(meshes) - 1)].city.shape)
+        state, amplification, settled = None, None, False
+        for mesh in meshes:
+            markets = Markets(mesh)
+            leg = run if mesh is model else run.aside(_COARSE_TOL if state is None else 1e-7)
+            precision = 1e-4 if mesh is model else 1e-2
+            earlier, found = amplification, state and refine(markets, state, mixer, leg)
+            if found:
+                firms, state = found.firms, found.state
+                settled = settled and found.drift <= _SAME_CITY
+                if settled and (mesh is not model or mesh.city.size > _FEW_SITES):
+                    continue
+                amplification = leading_mode(state, precision).amplification
+            if not (found and amplification is not None and is_stable(mesh, amplification)):
+                state = found.state if found else _first_state(markets, model, start, state)
+                point, amplification = descend(state, leg, precision)
+                firms, state = point.state.firms, point.state
+                state = State(
+                    markets, markets.benefit(firms), state.prices, state.to_work, state.to_home
+                )
+            settled = (
+                amplification is not None
+                and earlier is not None
+                and amplification < _CLEARLY_STABLE
+                and abs(amplification - earlier) <= _AGREEMENT
+            )
+        assert state is not None
+        result = read_off(state, firms, run.history(), amplification is not None, amplification)
+        if result.history.error[-1] <= run.tol:
+            remedy = "it is at a saddle, not a minimum; raise max_iter or try another start"
+        else:
+            remedy = "raise max_iter" if run.spent else "rounding allows no better; raise tol"
+        return run.require(result, "auto", remedy)
+
+
+def _first_state(markets: Markets, model: Model, start: Start, coarse: State | None) -> State:
+    """Where the descent on a mesh begins: at the coarser mesh's field, or else at the start."""
+    city, firms = markets.model.city, start.firms
+    if coarse is not None:
+        up = interpolation(coarse.markets.model.city.shape, city.shape, city.periodic)
+        return cold_start(markets, up(coarse.field))
+    if city is not model.city:
+        firms = summation(model.city.shape, city.shape)(firms)
+    return cold_start(markets, markets.benefit(firms), start.prices)

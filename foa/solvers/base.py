@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from copy import copy
 from dataclasses import dataclass
 from time import perf_counter
 from typing import Any, ClassVar
@@ -17,6 +18,8 @@ from ..equilibrium import Equilibrium, History
 from ..errors import ConvergenceError
 from ..model import Model
 from .starts import Start
+
+_COARSE_ITERATIONS = 200
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,6 +53,12 @@ class Run:
     def spent(self) -> bool:
         """Whether the budget of iterations is used up."""
         return len(self._rows) >= self.max_iter
+
+    def aside(self, tol: float) -> Run:
+        """A run for a coarser mesh: it shows on the same progress bar, and is then forgotten."""
+        other = copy(self)
+        other.tol, other.max_iter, other._record, other._rows = tol, _COARSE_ITERATIONS, False, []
+        return other
 
     def log(self, error: float, firms: Array, potential: Callable[[], float]) -> None:
         """Note an iteration. The potential is computed only on request, and off the clock."""

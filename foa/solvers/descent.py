@@ -63,13 +63,13 @@ class Step(NamedTuple):
     fall: float  # of the potential
 
 
-def descend(state: State, run: Run, *, check: bool = True) -> tuple[Point, float | None]:
+def descend(state: State, run: Run, precision: float) -> tuple[Point, float | None]:
     """Go downhill to a stable equilibrium: the last point, and its amplification if it is one."""
     point, radius, stuck = Point(clear(state, min(1e-4, state.error))), _FIRST_RADIUS, 0
     while True:
         run.log(point.error, point.state.firms, lambda point=point: point.potential)  # type: ignore[misc]
         if point.error <= run.tol:
-            mode = leading_mode(point.state)
+            mode = leading_mode(point.state, precision)
             if is_stable(state.markets.model, mode.amplification):
                 return point, mode.amplification
         if run.spent or stuck == 5:

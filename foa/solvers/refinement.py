@@ -1,0 +1,118 @@
+"""The fast loop: finishing on a fine mesh what the safe solver found on a coarse one.
+
+One sweep costs three convolutions, and Anderson mixing makes a few of them enough. The loop has no
+notion of downhill: by itself it can cycle, or converge neatly to a saddle. So it starts only next
+to a known minimum, gives up if it strays, and leaves the question of stability to its caller.
+"""
+
+from __future__ import annotations
+
+from collections import deque
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from .._checks import Array
+from ..equilibrium import potential
+from ..errors import TooLargeError
+from ..markets import Markets, State, dot
+from .base import Run
+from .meshes import interpolation
+
+_MOST_SWEEPS = 40
+_PATIENCE = 6  # sweeps without a new lowest error
+_STRAY = 0.25  # the largest change in a site's share of firms that is still the same city
+_DEPTH = 30  # secant pairs kept
+
+
+class Refined(NamedTuple):
+    """An equilibrium on the fine mesh. ``state.field`` is D times ``firms``."""
+
+    firms: Array
+    state: State
+    drift: float  # the largest change in a site's share of firms from the coarse solution
+
+
+class Mixer:
+    """Anderson mixing whose secant pairs live on one small mesh.
+
+    The errors that a sweep is slow to remove are smooth. So the pairs need no memory of order K,
+    and what was learnt on one mesh still serves on the next.
+    """
+
+    def __init__(self, shape: tuple[int, ...]) -> None:
+        self._shape = shape
+        self._pairs: deque[tuple[Array, Array]] = deque(maxlen=_DEPTH)
+
+    def enter(self, shape: tuple[int, ...], periodic: bool) -> None:
+        """Begin on another mesh."""
+        self._down = interpolation(shape, self._shape, periodic)
+        self._up = interpolation(self._shape, shape, periodic)
+        self._last: tuple[Array, Array] | None = None
+        self._fresh = 0
+
+    def advance(self, unknowns: list[Array], steps: list[Array]) -> None:
+        """Take the steps, in place, and correct them by the pairs."""
+        for unknown, step in zip(unknowns, steps, strict=True):
+            unknown += step
+        small, place = (np.concatenate([self._down(x) for x in xs]) for xs in (steps, unknowns))
+        if self._last and (norm := np.linalg.norm(small - self._last[0])):
+            self._pairs.append(((small - self._last[0]) / norm, (place - self._last[1]) / norm))
+            self._fresh += 1
+        self._last = small, place
+        if self._pairs:
+            changes, moves = map(np.array, zip(*self._pairs, strict=True))
+            doubt = np.where(np.arange(len(changes))[::-1] < self._fresh, 1e-10, 1e-5)
+            weights = np.linalg.solve(changes @ changes.T + np.diag(doubt), changes @ small)
+            for unknown, move in zip(unknowns, (weights @ moves).reshape(2, -1), strict=True):
+                unknown -= self._up(move)
+
+
+def refine(markets: Markets, coarse: State, mixer: Mixer, run: Run) -> Refined | None:
+    """Solve on the mesh of ``markets`` from a coarser solution, or return None."""
+    model, land = markets.model, markets.land
+    if not (model._plain and land.all()):
+        return None
+    city, ratio, L = model.city, markets.ratio, model.L
+    up = interpolation(coarse.markets.model.city.shape, city.shape, city.periodic)
+    # The unknowns: the log of each home's access to wages, and the log odds of firms to homes.
+    access, odds = up(coarse.to_work.log_total), up(coarse.log_firms - coarse.log_residents)
+    mixer.enter(city.shape, city.periodic)
+    log_land, first, errors = np.log(land), None, []
+    while len(errors) < _MOST_SWEEPS and not run.spent and np.abs(odds).max() < 600:
+        homes = 1 / (1 + np.exp(odds))  # as a share of land
+        first = homes if first is None else first
+        if (drift := float(np.abs(homes - first).max())) > _STRAY:
+            break
+        log_homes = np.log(homes) + log_land
+        log_firms = log_homes + odds
+        firms = np.exp(log_firms)
+        shortfall = model.M - firms.sum()
+        firms *= model.M / (model.M - shortfall)
+        prices = np.empty((2, len(land)))
+        np.subtract(markets.home_base + access, log_homes, out=prices[0])
+        try:
+            to_home = markets.to_home(prices[0])
+            np.subtract(log_firms, to_home.log_total, out=prices[1])
+            state = State(markets, markets.benefit(firms), prices, to_home=to_home)
+        except TooLargeError:
+            break
+        # The wages were chosen to meet (12), and the rest of (7)-(12) is in these two.
+        wrong = np.maximum(np.abs(state.firms - firms), np.abs(state.residents + firms - land))
+        errors.append(float((wrong / land).max()))
+        value = partial(potential, markets, firms, state.field, prices, state.log_choices)
+        run.log(errors[-1], firms, value)
+        if errors[-1] <= run.tol:
+            return Refined(firms, state, drift)
+        if len(errors) - 1 - np.argmin(errors) == _PATIENCE:
+            break
+        # One Newton step on each site's own share, with one multiplier that restores Σm = M.
+        to_access = state.log_residents - log_homes
+        slope = 1 / (ratio + (1 + ratio * (L - 1)) * homes)
+        to_odds = (state.log_firms - log_firms - ratio * to_access) * slope
+        homes = homes * firms
+        to_odds += slope * ((shortfall - dot(homes, to_odds)) / dot(homes, slope))
+        del state, to_home, value, prices, wrong, slope, log_homes, log_firms
+        mixer.advance([access, odds], [to_access, to_odds])
+    return None
