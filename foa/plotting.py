@@ -1,0 +1,191 @@
+"""Maps of one value a site, for every kind of city. Importing this loads Matplotlib."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import PathCollection
+from matplotlib.path import Path
+from numpy.typing import ArrayLike
+
+from . import _checks as check
+from ._checks import Array
+from .cities import City, Lattice, Zones
+from .equilibrium import QUANTITIES
+
+if TYPE_CHECKING:
+    from .equilibrium import Equilibrium
+    from .scenarios import Comparison
+
+__all__ = ["draw"]
+
+_MOST_NAMED_BARS = 40
+
+
+def draw(
+    city: City,
+    values: ArrayLike,
+    ax: Axes | None = None,
+    *,
+    label: str = "value",
+    vmin: float | None = None,
+    vmax: float | None = None,
+    centred: bool = False,
+    colorbar: bool = True,
+    **style: Any,
+) -> Axes:
+    """Draw one value a site, and return the axes.
+
+    A line gives a curve, a grid an image with row 0 at the bottom, and zones their polygons, or
+    else their points, or else bars. Sites with no land, or with no finite value, stay blank.
+
+    Parameters
+    ----------
+    city : Grid, Line or Zones
+    values : array of shape (K,), or (rows, columns) on a grid
+    ax : matplotlib.axes.Axes, optional
+        By default those of a new figure.
+    label : str
+        What the values are: for the colour bar, or for a curve's axis and legend entry.
+    vmin, vmax : float, optional
+        The ends of the colour scale, or of a curve's axis. By default those of the values.
+    centred : bool
+        Put zero in the middle of the scale, as suits differences.
+    colorbar : bool
+        Whether a map gets a colour bar.
+    **style
+        Passed to Matplotlib: ``cmap`` for a map, say, or ``color`` for a curve.
+
+    Examples
+    --------
+    >>> from foa.plotting import draw
+    >>> city = foa.Grid(4, extent=8)
+    >>> draw(city, city.distances(0)[0], label="distance from the corner").get_xlim() == (0, 8)
+    True
+    """
+    check.instance("city", city, City, "a foa.Grid, foa.Line or foa.Zones")
+    shown = _shown(city, values)
+    low, high = _limits(shown, vmin, vmax, centred)
+    if ax is None:
+        _, ax = plt.subplots(layout="constrained")
+    check.instance("ax", ax, Axes, "one Matplotlib Axes")
+    colours = {"cmap": "coolwarm" if centred else "RdYlBu_r", "clim": (low, high)} | style
+    if isinstance(city, Lattice) and len(city.shape) == 2:
+        artist = _image(ax, city, shown, colours)
+    elif isinstance(city, Zones) and (city.xy is not None or city.lonlat is not None):
+        artist = _places(ax, city, shown, colours)
+    else:
+        _profile(ax, city, shown, {"label": label} | style)
+        ax.set_ylabel(label)
+        if vmin is not None or vmax is not None:
+            ax.set_ylim(vmin, vmax)
+        return ax
+    if colorbar:  # an inset follows the map's own height, whatever its shape
+        ax.figure.colorbar(artist, cax=ax.inset_axes((1.04, 0, 0.045, 1)), label=label)
+    return ax
+
+
+def _quantity(
+    result: Equilibrium | Comparison, land: Array, what: str, share: bool | None
+) -> tuple[Array, str]:
+    """A result's array of this name, and its label. Counts are by default per unit of land."""
+    if not isinstance(what, str) or what not in QUANTITIES:
+        raise ValueError(
+            f"what must be one of {', '.join(QUANTITIES)}, not {what!r}; "
+            "for other values use foa.plotting.draw(city, values)"
+        )
+    values = getattr(result, what)
+    if not (what not in ("rent", "wage") if share is None else share):
+        return values, what
+    unit = ", share of land" if what in ("firms", "residents") else " per unit of land"
+    return values / np.where(land > 0, land, np.nan), what + unit
+
+
+def _shown(city: City, values: ArrayLike) -> Array:
+    """The values as a flat array, with NaN for whatever stays blank."""
+    given = np.ma.filled(np.ma.asarray(values, dtype=float), np.nan)
+    finite = np.isfinite(given)
+    city._per_site("values", finite)
+    wanted = finite.ravel() & (city.land > 0 if getattr(city, "_has_land", True) else True)
+    return np.where(wanted, given.ravel(), np.nan)
+
+
+def _limits(
+    values: Array, vmin: float | None, vmax: float | None, centred: bool
+) -> tuple[float, float]:
+    """The ends of the colour scale. Rounding noise in a flat city is not stretched over it."""
+    if vmin is not None and vmax is not None and not vmin < vmax:
+        raise ValueError(f"vmin must be below vmax, not {vmin} and {vmax}")
+    finite = values[np.isfinite(values)]
+    low, high = (finite.min(), finite.max()) if finite.size else (0.0, 0.0)
+    if centred:
+        high = max(-low, high) if vmax is None else vmax
+        low = -high
+    if high - low <= 1e-6 * abs(high) + 1e-10:
+        margin = max(0.1 * abs(high), 1e-3)
+        low, high = low - margin, high + margin
+    return low if vmin is None else vmin, high if vmax is None else vmax
+
+
+def _image(ax: Axes, city: Lattice, values: Array, style: dict[str, Any]) -> ScalarMappable:
+    height, width = city.extent
+    ax.set(xlabel="x", ylabel="y")
+    ax.grid(False)
+    frame = {"origin": "lower", "extent": (0, width, 0, height), "interpolation": "nearest"}
+    return ax.imshow(values.reshape(city.shape), **frame | style)
+
+
+def _places(ax: Axes, city: Zones, values: Array, style: dict[str, Any]) -> ScalarMappable:
+    points = city.xy if city.lonlat is None else city.lonlat
+    assert points is not None
+
+    def plane(vertices: Array) -> Array:
+        """Keep a city that straddles the 180th meridian in one piece."""
+        turns = np.round((vertices[:, :1] - points[0, 0]) / 360)
+        return vertices if city.lonlat is None else vertices - turns * (360, 0)
+
+    if city.polygons is None:
+        size = float(np.clip(9000 / city.size, 2, 120))
+        dots = {"s": size, "edgecolors": "0.3", "linewidths": size / 250}
+        artist = ax.scatter(*plane(points).T, c=values, **dots | style)
+    else:
+        paths = [
+            Path.make_compound_path(*(Path(plane(ring), closed=True) for ring in rings))
+            for rings in city.polygons
+        ]
+        edges = {"edgecolors": "0.35", "linewidths": min(0.3, 60 / city.size)}
+        artist = PathCollection(paths, array=values, **edges | style)
+        ax.add_collection(artist, autolim=False)
+        ax.update_datalim(np.concatenate([path.vertices for path in paths]))
+        ax.autoscale_view()
+    if city.lonlat is None:
+        ax.set(xlabel="x", ylabel="y", aspect=1)
+    else:
+        stretch = 1 / max(np.cos(np.radians(points[:, 1].mean())), 0.01)
+        ax.set(xlabel="longitude (°)", ylabel="latitude (°)", aspect=stretch)
+    spans = np.ptp(plane(points), axis=0)
+    if spans.min() < spans.max() / 4:  # zones along a road would make a sliver of a map
+        ax.set_adjustable("datalim")
+    ax.grid(False)
+    ax.locator_params(nbins=5)
+    ax.ticklabel_format(useOffset=False)
+    return artist
+
+
+def _profile(ax: Axes, city: City, values: Array, style: dict[str, Any]) -> None:
+    """A curve along a line, or a bar for each zone where there is no map to draw."""
+    style.pop("cmap", None)
+    if isinstance(city, Lattice):
+        ax.plot(city.xy[:, 0], values, **style)
+        ax.set(xlabel="position", xlim=(0, city.extent[0]))
+    elif isinstance(city, Zones) and city.size <= _MOST_NAMED_BARS:
+        ax.bar(range(city.size), values, **style)
+        ax.set_xticks(range(city.size), city.ids, rotation=90, parse_math=False, usetex=False)
+        ax.set_xlabel("zone")
+    else:
+        ax.stairs(values, np.arange(city.size + 1) - 0.5, **{"fill": True} | style)
+        ax.set_xlabel("zone, by its place in the table")
