@@ -3,6 +3,7 @@
 from .cities import Grid, Line, Zones
 from .equilibrium import Equilibrium
 from .errors import ConvergenceError, TooLargeError
+from .files.archive import load
 from .model import Model
 from .solvers import solve
 from .solvers.auto import AutoSolver
@@ -22,5 +23,6 @@ __all__ = [
     "TooLargeError",
     "Zones",
     "balance",
+    "load",
     "solve",
 ]

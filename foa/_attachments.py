@@ -37,6 +37,8 @@ def checked_polygons(polygons: Iterable[Any], size: int) -> tuple[Rings, ...]:
 
 def _rings(name: str, shape: Any) -> Rings:
     shape = getattr(shape, "__geo_interface__", shape)
+    if not len(shape.get("coordinates", shape) if isinstance(shape, Mapping) else shape):
+        raise ValueError(f"{name} is empty; give every zone an outline")
     if not isinstance(shape, Mapping):
         return tuple(_ring(name, ring) for ring in shape)
     if shape.get("type") not in ("Polygon", "MultiPolygon"):

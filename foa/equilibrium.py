@@ -19,6 +19,9 @@ from .stability import is_stable, leading_mode
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from pandas import DataFrame
+
+    from .files.atomic import FilePath
 
 QUANTITIES = ("firms", "residents", "workers", "rent", "wage")
 
@@ -199,6 +202,25 @@ class Equilibrium:
 
         values, label = _quantity(self, self.model.city.land, what, share)
         return draw(self.model.city, values, ax, **{"label": label} | style)
+
+    def table(self) -> DataFrame:
+        """A pandas table with a row for each site: its id, coordinates and land, and the results.
+
+        Examples
+        --------
+        >>> eq = foa.solve(foa.Model(foa.Line(20, length=10), t=0.1, tau=0.5))
+        >>> list(eq.table())
+        ['id', 'x', 'land', 'firms', 'residents', 'workers', 'rent', 'wage']
+        """
+        from .files.frames import site_table
+
+        return site_table(self.model.city, {name: getattr(self, name) for name in QUANTITIES})
+
+    def save(self, path: FilePath) -> None:
+        """Write this result and its model to one file, whole or not at all, for :func:`load`."""
+        from .files.archive import save
+
+        save(self, path)
 
     def __repr__(self) -> str:
         outcome = "converged" if self.converged else "NOT converged"

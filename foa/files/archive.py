@@ -1,0 +1,143 @@
+"""Saving a result with its model: a NumPy ``.npz`` of plain arrays and one JSON header."""
+
+from __future__ import annotations
+
+import json
+import zipfile
+import zlib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..cities import City, Grid, Lattice, Line, Zones
+from ..equilibrium import QUANTITIES, Equilibrium, History
+from ..model import NUMBERS, Model
+from .atomic import FilePath, atomic
+
+FORMAT = "foa.equilibrium"
+VERSION = 1
+
+_ZONE_ARRAYS = ("distance", "xy", "lonlat")
+_MODEL_ARRAYS = ("productivity", "amenity")
+
+
+def save(result: Equilibrium, path: FilePath) -> None:
+    """Write a result to exactly this path."""
+    given = result.model._arguments
+    city, arrays = _pack_city(result.model.city)
+    header = {
+        "format": FORMAT,
+        "version": VERSION,
+        "city": city,
+        "model": {name: given[name] for name in NUMBERS},
+        "potential": result.potential,
+        "surplus": result.surplus,
+        "converged": bool(result.converged),
+        "amplification": vars(result).get("amplification", result._amplification),
+    }
+    arrays |= {name: given[name] for name in _MODEL_ARRAYS}
+    arrays |= {name: getattr(result, name) for name in QUANTITIES}
+    arrays |= {f"history_{name}": values for name, values in result.history._asdict().items()}
+    arrays["header"] = np.frombuffer(json.dumps(header).encode(), np.uint8)
+    with atomic(path) as file:
+        np.savez(file, **{name: values for name, values in arrays.items() if values is not None})
+
+
+def load(path: FilePath) -> Equilibrium:
+    """Read back a result, with its model and city, from :meth:`Equilibrium.save`.
+
+    Nothing in the file is run as code. A damaged file, or one from a later release with a newer
+    format, raises ``ValueError``.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> eq = foa.solve(foa.Model(foa.Grid(4, extent=10), t=0.1, tau=0.5))
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     eq.save(f"{folder}/city.npz")
+    ...     again = foa.load(f"{folder}/city.npz")
+    >>> again.potential == eq.potential, again.model.tau
+    (True, 0.5)
+    """
+    with Path(path).expanduser().open("rb") as file:
+        try:
+            with np.lib.npyio.NpzFile(file, allow_pickle=False) as arrays:
+                header = json.loads(arrays["header"].tobytes())
+                if header["format"] != FORMAT:
+                    raise ValueError(f"its format is {header['format']!r}")
+                if header["version"] <= VERSION:
+                    return _unpack(header, arrays)
+        except (
+            *(zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError),
+            *(LookupError, TypeError, ValueError),
+        ) as error:
+            raise ValueError(
+                f"{path} is truncated, damaged or not a saved foa result ({error}); "
+                "copy it again, or solve and save anew"
+            ) from error
+    raise ValueError(
+        f"{path} has format version {header['version']}, which is newer than the version "
+        f"{VERSION} that this foa reads; upgrade foa"
+    )
+
+
+def _unpack(header: dict[str, Any], arrays: Mapping[str, Any]) -> Equilibrium:
+    city = _unpack_city(header["city"], arrays)
+    values = {name: arrays[name] for name in QUANTITIES}
+    for name, array in values.items():
+        if array.shape != (city.size,):
+            raise ValueError(f"{name} has shape {array.shape} in a city of {city.size} sites")
+    return Equilibrium(
+        model=Model(city, **header["model"], **{name: arrays.get(name) for name in _MODEL_ARRAYS}),
+        **values,
+        potential=header["potential"],
+        surplus=header["surplus"],
+        converged=header["converged"],
+        history=History(
+            arrays["history_seconds"],
+            arrays["history_error"],
+            arrays.get("history_potential"),
+            arrays.get("history_firms"),
+        ),
+        _amplification=header["amplification"],
+    )
+
+
+def _pack_city(city: City) -> tuple[dict[str, Any], dict[str, Any]]:
+    """A city's description for the header, and its arrays."""
+    arrays: dict[str, Any] = {"land": city.land}
+    if isinstance(city, Lattice):
+        kind = "line" if len(city.shape) == 1 else "grid"
+        frame = {"shape": city.shape, "extent": city.extent, "periodic": city.periodic}
+        return {"kind": kind} | frame, arrays
+    if not isinstance(city, Zones):
+        raise TypeError(f"only a Grid, Line or Zones can be saved, not a {type(city).__name__}")
+    arrays |= {name: getattr(city, name) for name in _ZONE_ARRAYS}
+    arrays |= {f"column_{k}": values for k, values in enumerate(city.columns.values())}
+    lengths = None
+    if city.polygons is not None:
+        lengths = [[len(ring) for ring in rings] for rings in city.polygons]
+        arrays["vertices"] = np.concatenate([ring for rings in city.polygons for ring in rings])
+    return {"kind": "zones", "ids": city.ids, "columns": [*city.columns], "rings": lengths}, arrays
+
+
+def _unpack_city(city: dict[str, Any], arrays: Mapping[str, Any]) -> City:
+    land = arrays["land"]
+    if city["kind"] == "line":
+        return Line(city["shape"][0], city["extent"][0], land=land, periodic=city["periodic"])
+    if city["kind"] == "grid":
+        return Grid(city["shape"], city["extent"], land=land, periodic=city["periodic"])
+    polygons = None
+    if city["rings"] is not None:
+        ends = np.cumsum([length for lengths in city["rings"] for length in lengths])
+        rings = iter(np.split(arrays["vertices"], ends))
+        polygons = [[next(rings) for _ in lengths] for lengths in city["rings"]]
+    return Zones(
+        land,
+        ids=city["ids"],
+        columns={name: arrays[f"column_{k}"] for k, name in enumerate(city["columns"])},
+        polygons=polygons,
+        **{name: arrays.get(name) for name in _ZONE_ARRAYS},
+    )
