@@ -1,0 +1,42 @@
+"""What nbval does not notice: a notebook that is missing, unexecuted, or older than its source."""
+
+from pathlib import Path
+
+import jupytext
+import nbformat
+import pytest
+
+BOOK = Path(__file__).parents[1] / "book"
+NAMES = sorted({path.stem for path in [*BOOK.glob("sources/*.py"), *BOOK.glob("*.ipynb")]})
+
+
+def content(notebook):
+    return [(cell.cell_type, cell.source, cell.metadata.get("tags", [])) for cell in notebook.cells]
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_notebook_is_its_source_executed_in_order(name):
+    remedy = f"run: make book/{name}.ipynb PARAMS="
+    stored = nbformat.read(BOOK / f"{name}.ipynb", as_version=4)
+    source = jupytext.read(BOOK / "sources" / f"{name}.py", fmt="py:percent")
+    assert content(stored) == content(source), remedy
+    counts = [cell.execution_count for cell in stored.cells if cell.cell_type == "code"]
+    assert counts == list(range(1, len(counts) + 1)), remedy
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_every_picture_has_alt_text_and_its_three_files(name):
+    for cell in nbformat.read(BOOK / f"{name}.ipynb", as_version=4).cells:
+        for output in cell.get("outputs", []):
+            if "image/png" in output.get("data", {}):
+                figure = output.metadata.get("foa_figure")
+                assert figure, f"{cell.id} must show its figure with book.figure"
+                assert figure["alt"] and figure["caption"]
+                for suffix in ("png", "pdf", "csv"):
+                    assert (BOOK.parent / "figures" / f"{figure['name']}.{suffix}").is_file()
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_no_cell_escapes_validation(name):
+    text = (BOOK / f"{name}.ipynb").read_text(encoding="utf-8")
+    assert "nbval_" not in text.lower() and "nbval-" not in text.lower()
