@@ -1,6 +1,7 @@
 """The Fujita-Ogawa city: firms and households bid for land, and business centres emerge."""
 
 from .cities import Grid, Line, Zones
+from .deterministic import stochastically_stable
 from .equilibrium import Equilibrium
 from .errors import ConvergenceError, TooLargeError
 from .files.archive import load
@@ -25,4 +26,5 @@ __all__ = [
     "balance",
     "load",
     "solve",
+    "stochastically_stable",
 ]
