@@ -18,7 +18,7 @@ from ._checks import Array, frozen
 from .cities import Line
 from .errors import TooLargeError
 
-_MOST_LOTS = 5000  # sites * (1 + L)
+_MOST_LOTS = 2000  # sites * (1 + L)
 
 
 class Pattern(NamedTuple):
@@ -46,7 +46,7 @@ def stochastically_stable(line: Line, *, t: float, tau: float, L: int = 1) -> Pa
     Parameters
     ----------
     line : Line
-        Not a circle, with equal land at every site, and with ``sites * (1 + L)`` at most 5,000.
+        Not a circle, with equal land at every site, and with ``sites * (1 + L)`` at most 2,000.
     t, tau : float
         As in :class:`Model`. Firms and households fill the land.
     L : int
