@@ -1,11 +1,15 @@
 """The Fujita-Ogawa city: firms and households bid for land, and business centres emerge."""
 
+from .calibration import calibrate
 from .cities import Grid, Line, Zones
 from .deterministic import stochastically_stable
 from .equilibrium import Equilibrium
 from .errors import ConvergenceError, TooLargeError
 from .files.archive import load
+from .files.pairs import read_distances, read_flows
+from .files.zones import read_zones
 from .model import Model
+from .scenarios import compare
 from .solvers import solve
 from .solvers.auto import AutoSolver
 from .solvers.balancing import balance
@@ -24,7 +28,12 @@ __all__ = [
     "TooLargeError",
     "Zones",
     "balance",
+    "calibrate",
+    "compare",
     "load",
+    "read_distances",
+    "read_flows",
+    "read_zones",
     "solve",
     "stochastically_stable",
 ]

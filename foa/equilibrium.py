@@ -168,7 +168,7 @@ class Equilibrium:
         land, labour = markets.violations(state.prices, excess)
         totals = np.array([residents.sum() - model.N, firms.sum() - model.M])
         homes, sites = residents - state.residents, firms - state.firms
-        largest = max((np.abs(e) * markets.per_land).max() for e in (land, labour, homes, sites))
+        largest = max(map(markets.share, (land, labour, homes, sites)))
         return Residuals(
             cnv_h=float(totals[0] ** 2),
             cnv_f=float(totals[1] ** 2),
@@ -218,9 +218,11 @@ class Equilibrium:
 
     def save(self, path: FilePath) -> None:
         """Write this result and its model to one file, whole or not at all, for :func:`load`."""
-        from .files.archive import save
+        from .files.archive import write
+        from .files.atomic import atomic
 
-        save(self, path)
+        with atomic(path) as file:
+            write(self, file)
 
     def __repr__(self) -> str:
         outcome = "converged" if self.converged else "NOT converged"

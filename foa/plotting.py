@@ -15,10 +15,9 @@ from numpy.typing import ArrayLike
 from . import _checks as check
 from ._checks import Array
 from .cities import City, Lattice, Zones
-from .equilibrium import QUANTITIES
+from .equilibrium import QUANTITIES, Equilibrium
 
 if TYPE_CHECKING:
-    from .equilibrium import Equilibrium
     from .scenarios import Comparison
 
 __all__ = ["draw"]
@@ -71,7 +70,7 @@ def draw(
     shown = _shown(city, values)
     low, high = _limits(shown, vmin, vmax, centred)
     if ax is None:
-        _, ax = plt.subplots(layout="constrained")
+        _, ax = plt.subplots(layout="compressed")
     check.instance("ax", ax, Axes, "one Matplotlib Axes")
     colours = {"cmap": "coolwarm" if centred else "RdYlBu_r", "clim": (low, high)} | style
     if isinstance(city, Lattice) and len(city.shape) == 2:
@@ -84,8 +83,8 @@ def draw(
         if vmin is not None or vmax is not None:
             ax.set_ylim(vmin, vmax)
         return ax
-    if colorbar:  # an inset follows the map's own height, whatever its shape
-        ax.figure.colorbar(artist, cax=ax.inset_axes((1.04, 0, 0.045, 1)), label=label)
+    if colorbar:
+        ax.figure.colorbar(artist, ax=ax, label=label)
     return ax
 
 
@@ -107,7 +106,7 @@ def _quantity(
 
 def _shown(city: City, values: ArrayLike) -> Array:
     """The values as a flat array, with NaN for whatever stays blank."""
-    given = np.ma.filled(np.ma.asarray(values, dtype=float), np.nan)
+    given: Array = np.ma.filled(np.ma.asarray(values, dtype=float), np.nan)
     finite = np.isfinite(given)
     city._per_site("values", finite)
     wanted = finite.ravel() & (city.land > 0 if getattr(city, "_has_land", True) else True)
@@ -150,14 +149,15 @@ def _places(ax: Axes, city: Zones, values: Array, style: dict[str, Any]) -> Scal
 
     if city.polygons is None:
         size = float(np.clip(9000 / city.size, 2, 120))
-        dots = {"s": size, "edgecolors": "0.3", "linewidths": size / 250}
-        artist = ax.scatter(*plane(points).T, c=values, **dots | style)
+        dots: dict[str, Any] = {"s": size, "edgecolors": "0.3", "linewidths": size / 250}
+        x, y = plane(points).T
+        artist = ax.scatter(x, y, c=values, **dots | style)
     else:
         paths = [
             Path.make_compound_path(*(Path(plane(ring), closed=True) for ring in rings))
             for rings in city.polygons
         ]
-        edges = {"edgecolors": "0.35", "linewidths": min(0.3, 60 / city.size)}
+        edges: dict[str, Any] = {"edgecolors": "0.35", "linewidths": min(0.3, 60 / city.size)}
         artist = PathCollection(paths, array=values, **edges | style)
         ax.add_collection(artist, autolim=False)
         ax.update_datalim(np.concatenate([path.vertices for path in paths]))

@@ -7,14 +7,14 @@ import zipfile
 import zlib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
 from ..cities import City, Grid, Lattice, Line, Zones
 from ..equilibrium import QUANTITIES, Equilibrium, History
 from ..model import NUMBERS, Model
-from .atomic import FilePath, atomic
+from .atomic import FilePath
 
 FORMAT = "foa.equilibrium"
 VERSION = 1
@@ -23,8 +23,8 @@ _ZONE_ARRAYS = ("distance", "xy", "lonlat")
 _MODEL_ARRAYS = ("productivity", "amenity")
 
 
-def save(result: Equilibrium, path: FilePath) -> None:
-    """Write a result to exactly this path."""
+def write(result: Equilibrium, file: IO[bytes]) -> None:
+    """Write a result to an open file."""
     given = result.model._arguments
     city, arrays = _pack_city(result.model.city)
     header = {
@@ -41,8 +41,7 @@ def save(result: Equilibrium, path: FilePath) -> None:
     arrays |= {name: getattr(result, name) for name in QUANTITIES}
     arrays |= {f"history_{name}": values for name, values in result.history._asdict().items()}
     arrays["header"] = np.frombuffer(json.dumps(header).encode(), np.uint8)
-    with atomic(path) as file:
-        np.savez(file, **{name: values for name, values in arrays.items() if values is not None})
+    np.savez(file, **{name: values for name, values in arrays.items() if values is not None})
 
 
 def load(path: FilePath) -> Equilibrium:
@@ -89,8 +88,9 @@ def _unpack(header: dict[str, Any], arrays: Mapping[str, Any]) -> Equilibrium:
     for name, array in values.items():
         if array.shape != (city.size,):
             raise ValueError(f"{name} has shape {array.shape} in a city of {city.size} sites")
+    arguments = header["model"] | {name: arrays.get(name) for name in _MODEL_ARRAYS}
     return Equilibrium(
-        model=Model(city, **header["model"], **{name: arrays.get(name) for name in _MODEL_ARRAYS}),
+        model=Model(city, **arguments),
         **values,
         potential=header["potential"],
         surplus=header["surplus"],

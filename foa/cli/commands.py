@@ -1,0 +1,132 @@
+"""What the commands do. Each returns the text to print."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+from .. import calibration, solvers
+from ..cities import Zones
+from ..equilibrium import Equilibrium
+from ..files.archive import load
+from ..files.pairs import read_flows
+from ..files.zones import ROLES, read_zones
+from ..model import NUMBERS, Model
+from ..scenarios import _matching, compare
+from ..solvers.starts import fit
+from .outputs import ARCHIVE, check_folder, write_results
+
+_FORM = ("encoding", "decimal")
+_ENDS = ("origin", "destination")
+
+
+def solve(arguments: Namespace) -> str:
+    """``foa solve``."""
+    saved = None if arguments.baseline is None else Path(arguments.baseline, ARCHIVE)
+    check_folder(arguments.out, [arguments.zones, arguments.distance, arguments.polygons, saved])
+    baseline = None if saved is None else load(saved)
+    numbers = {name: baseline.model._arguments[name] for name in NUMBERS} if baseline else {}
+    numbers |= _given(arguments, *NUMBERS)
+    for name in ("t", "tau"):
+        if name not in numbers:
+            raise ValueError(f"--{name} is required; give it, or take it from a --baseline")
+    zones = _zones(arguments)
+    if not zones._has_land:
+        raise ValueError(
+            f"{arguments.zones} has no column 'land'; add one, name it with --land, or use "
+            "foa calibrate to take it from commuting flows"
+        )
+    if baseline:
+        zones, pattern = _follow(baseline, zones)
+    productivity, amenity = zones.columns.get("productivity"), zones.columns.get("amenity")
+    model = Model(zones, **numbers, productivity=productivity, amenity=amenity)
+    start = arguments.start or ("firms" if "firms" in zones.columns else "uniform")
+    if baseline:
+        start = "baseline"
+    elif start == "firms":
+        if "firms" not in zones.columns:
+            raise ValueError(f"{arguments.zones} has no column 'firms'; choose another --start")
+        pattern = zones._per_site("the column firms", zones.columns["firms"], negative=False)
+    result = solvers.solve(
+        model,
+        start=fit(model, pattern) if start in ("baseline", "firms") else start,
+        **_given(arguments, "seed", "tol", "max_iter"),
+    )
+    change = compare(baseline, result) if baseline else None
+    facts: dict[str, Any] = {"start": start}
+    if change:
+        facts |= {"mean_commute_change": change.mean_commute, "surplus_change": change.surplus}
+    write_results(arguments.out, result, facts, change)
+    return _report(arguments, result, change or _describe(result, start))
+
+
+def calibrate(arguments: Namespace) -> str:
+    """``foa calibrate``."""
+    inputs = [arguments.zones, arguments.distance, arguments.polygons, arguments.flows]
+    check_folder(arguments.out, inputs)
+    if arguments.flows is None and arguments.t is None:
+        raise ValueError("--flows is required, unless --t is given")
+    zones, flows = _zones(arguments), None
+    if arguments.flows is not None:
+        options = _given(arguments, "transpose", "value", "sheet", prefix="flows_")
+        flows = read_flows(arguments.flows, zones, **options, **_given(arguments, *_FORM, *_ENDS))
+    fitted = calibration.calibrate(zones, flows, **_given(arguments, *NUMBERS, "rescale"))
+    del flows
+    facts = {
+        "assumed": ", ".join(fitted.assumptions),
+        "observed_mean_commute": fitted.observed_mean_commute,
+        "common_part": fitted.common_part,
+    }
+    write_results(arguments.out, fitted.equilibrium, facts, observed=True)
+    return _report(arguments, fitted.equilibrium, fitted)
+
+
+COMMANDS = {"solve": solve, "calibrate": calibrate}
+
+
+def _given(arguments: Namespace, *names: str, prefix: str = "") -> dict[str, Any]:
+    """Those of these options that the user set."""
+    values = {name: getattr(arguments, prefix + name, None) for name in names}
+    return {name: x for name, x in values.items() if x is not None and x is not False}
+
+
+def _zones(arguments: Namespace) -> Zones:
+    names = ["distance", "polygons", "sheet", "layer", "distance_sheet", *_FORM, *ROLES]
+    names += ["unreachable", "within", "symmetric", *(_ENDS if arguments.distance else ())]
+    options = _given(arguments, "transpose", "value", prefix="distance_")
+    return read_zones(arguments.zones, **options, **_given(arguments, *names))
+
+
+def _follow(baseline: Equilibrium, zones: Zones) -> tuple[Zones, Any]:
+    """The zones with the baseline's outlines, and its firms in their order."""
+    before = baseline.model.city
+    order = _matching(before, zones)
+    if getattr(before, "distance", None) is not None and zones.distance is None:
+        raise ValueError("the baseline used a distance file; give it, or a new one, as --distance")
+    for name in ("productivity", "amenity"):
+        if getattr(baseline.model, name).any() and name not in zones.columns:
+            raise ValueError(
+                f"the baseline has {name} and ZONES has no such column; use the baseline's own "
+                "zones.csv, or an edited copy of it"
+            )
+    outlines = getattr(before, "polygons", None)
+    if outlines and not zones.polygons and (zones.xy is not None or zones.lonlat is not None):
+        zones = zones.replace(polygons=[outlines[place] for place in order])
+    return zones, baseline.firms[order]
+
+
+def _describe(result: Equilibrium, start: str) -> str:
+    model = result.model
+    return (
+        f"city       {model.city.size:,} zones, {model.M:,.9g} firms, {model.N:,.9g} households\n"
+        f"start      {start}\n"
+        f"result     potential {result.potential:.9g}, mean commute {result.mean_commute:.6g}\n"
+        f"stability  amplification {result.amplification:.3g}, stable"
+    )
+
+
+def _report(arguments: Namespace, result: Equilibrium, outcome: object) -> str:
+    great_circle = getattr(result.model.city, "lonlat", None) is not None
+    measure = "great-circle km" if great_circle else "straight lines, in the unit of x and y"
+    return f"{outcome}\ndistances  {arguments.distance or measure}\nwritten to {arguments.out}"
