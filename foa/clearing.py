@@ -16,17 +16,20 @@ _LONGEST_STEP = 30.0  # in θh times a price; the quadratic model says nothing f
 _MILD = 30.0  # the spread of log weights up to which zero prices are a good enough start
 
 
-def clear(state: State, tol: float, most_steps: int = _MOST_STEPS) -> State:
+def clear(state: State, tol: float) -> State:
     """Clear the markets to ``tol`` of a site's land. The caller checks ``error`` on the result."""
-    best, idle = np.inf, 0
-    for _ in range(most_steps):
+    best, idle = None, 0
+    stiffness = (1 + state.markets.ratio) * (1 + state.markets.model.L)
+    for _ in range(_MOST_STEPS):
         state = sweep(state)
-        idle = 0 if state.error < best or state.error > 1e-9 else idle + 1
-        best = min(best, state.error)
-        if state.error <= tol or idle == 3:  # three idle steps: only rounding is left
+        rounding = 1e-16 * (state.gain + stiffness * (10 + np.abs(state.prices).max()))
+        if best is None or state.error < best.error / 2:
+            best, idle = state, 0
+        idle += best.error < 1e3 * rounding
+        if state.error <= max(tol, rounding) or idle == 4:
             break
-        state = _newton_step(state, tol)
-    return state
+        state = _newton_step(state, max(tol, rounding))
+    return best if best and idle and best.error < state.error else state
 
 
 def cold_start(markets: Markets, field: Array, guess: Array | None = None) -> State:
@@ -133,6 +136,6 @@ def response(state: State, push: Array, rtol: float) -> tuple[Array, Array]:
     payoff = model.theta_f * push
     drawn = state.relocation(payoff)
     # Prices undo nearly all of the first pull when choices are sharp, so solve more exactly.
-    rtol /= 1 + model.theta_f * np.ptp(state.field[markets.jobs]) + model.theta_f
+    rtol /= state.gain
     prices = solve_hessian(state, np.stack([drawn, model.L * drawn]), max(rtol, 1e-11))
     return state.relocation(payoff - markets.ratio * (prices[0] + model.L * prices[1])), prices

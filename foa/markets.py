@@ -92,7 +92,14 @@ class Markets:
 
     def violations(self, prices: Array, excess: Array) -> Array:
         """What is wrong in (11) and (12): excess supply is allowed only at a price of zero."""
+        if not (self.model._vacant_land or self.model._surplus_labour):
+            return excess
         return np.where((prices <= self.floor) & (excess > 0), 0.0, excess)
+
+    def share(self, amounts: Array) -> float:
+        """The largest of the amounts in size, as a share of its site's land."""
+        shares = amounts * self.per_land
+        return float(max(shares.max(), -shares.min()))
 
 
 class State:
@@ -150,8 +157,19 @@ class State:
     @cached_property
     def error(self) -> float:
         """The largest failure to clear, as a share of a site's land."""
-        wrong = self.markets.violations(self.prices, self.excess)
-        return float((np.abs(wrong) * self.markets.per_land).max())
+        return self.markets.share(self.markets.violations(self.prices, self.excess))
+
+    def violation(self, firms: Array) -> float:
+        """The largest violation of (7)-(12) by these prices and the ``firms`` that made the field."""
+        markets = self.markets
+        excess = markets.land - self.residents - firms, self.workers - markets.model.L * firms
+        wrong = markets.violations(self.prices, np.stack(excess))
+        return max(markets.share(wrong), markets.share(firms - self.firms))
+
+    @cached_property
+    def gain(self) -> float:
+        """The most by which firms would magnify a shift of firms, if prices stood still."""
+        return 1 + self.markets.model.theta_f * float(np.abs(self.field).max())
 
     @cached_property
     def free(self) -> Mask:

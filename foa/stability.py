@@ -21,12 +21,10 @@ _MOST_STEPS = 400
 
 
 class Mode(NamedTuple):
-    """The most amplified shift, as a change of field, and how firms and prices answer it."""
+    """The amplification, and the most amplified shift of firms (of no particular size)."""
 
     amplification: float
-    field: Array
     firms: Array
-    prices: Array
 
 
 def is_stable(model: Model, amplification: float) -> bool:
@@ -35,39 +33,54 @@ def is_stable(model: Model, amplification: float) -> bool:
 
 
 def leading_mode(state: State, tol: float = 1e-4) -> Mode:
-    """The top eigenpair of D J, by Lanczos's method in the inner product of J.
+    """The top eigenpair of D J, from a Krylov space.
 
-    The iteration ends when the eigenvalue is within ``tol`` (and typically ``tol²``) of the truth.
+    D J is symmetric in the inner product of J, so the eigenvalue comes within ``tol``, and
+    typically ``tol²``, of the truth. But J is singular, and blind to full and empty sites, which
+    breaks Lanczos's recurrence. The basis is therefore orthonormal in the weights of the firms.
     """
     markets, model = state.markets, state.markets.model
+    weights = model.theta_f * state.firms
+    noise = max(tol / 100 / state.gain, 1e-11)
     # A fixed, rough start: it has a part along every mode, whatever the city's symmetry.
-    field = np.random.default_rng(0).standard_normal(len(state.field))
-    fields: list[Array] = []
-    moves: list[Array] = []
-    projected = np.zeros((_MOST_STEPS, _MOST_STEPS))
-    value, weights = 0.0, np.ones(1)
+    field = np.random.default_rng(0).standard_normal(len(weights))
+    basis: list[Array] = []  # V
+    moves: list[Array] = []  # J V
+    # VᵀJV, VᵀJDJV, and the coordinates of D J V in V.
+    gram, energy, image = np.zeros((3, _MOST_STEPS, _MOST_STEPS))
+    value, vector = 0.0, np.zeros(0)
     for k in range(_MOST_STEPS):
         field = field - dot(state.firms, field) / model.M
+        whole = dot(weights, field**2) ** 0.5
         for _ in range(2):
-            for earlier, move in zip(fields, moves, strict=True):
-                field -= dot(move, field) * earlier
-        firms, _ = response(state, field, tol / 10)
-        square = dot(field, firms)
-        if square <= 1e-12 * model.theta_f * dot(state.firms, field**2):
-            break  # nothing is left that firms respond to
-        norm = np.sqrt(square)
-        allowed = tol * min(max(value, 1e-3), 1, max(10 * abs(value - 1), 0.1))
-        if k and norm * abs(weights[-1]) < allowed:
-            break
-        fields.append(field / norm)
-        moves.append(firms / norm)
+            for j, earlier in enumerate(basis):
+                image[j, k - 1] += (part := dot(weights * field, earlier))
+                field -= part * earlier
+        norm = dot(weights, field**2) ** 0.5
+        if norm <= 1e-10 * whole or norm < 1e-14:
+            break  # the space is exhausted
+        basis.append(field / norm)
+        moves.append(response(state, basis[-1], tol / 100)[0])
+        gram[k, : k + 1] = gram[: k + 1, k] = [dot(moves[-1], earlier) for earlier in basis]
+        if k:
+            image[k, k - 1] = norm
+            miss = image[: k + 1, :k] @ vector - value * np.r_[vector, 0]
+            allowed = tol * min(max(value, 1e-3), 1, max(10 * abs(value - 1), 0.1))
+            if miss @ gram[: k + 1, : k + 1] @ miss < allowed**2 and (vector.any() or k > 5):
+                break
         field = markets.benefit(moves[-1])
-        projected[k, : k + 1] = [dot(move, field) for move in moves]
-        values, vectors = np.linalg.eigh(projected[: k + 1, : k + 1])
-        value, weights = float(values[-1]), vectors[:, -1]
+        energy[k, : k + 1] = energy[: k + 1, k] = [dot(field, move) for move in moves]
+        value, vector = _top(energy[: k + 1, : k + 1], gram[: k + 1, : k + 1], 10 * noise)
     else:
         raise RuntimeError(f"the amplification, near {value:.6f}, did not settle in {k + 1} steps")
-    if value <= 1 or not fields:
-        return Mode(value, field, field, state.prices)
-    field = markets.benefit(weights @ np.array(moves))
-    return Mode(value, field, *response(state, field, tol))
+    return Mode(value, sum(map(np.multiply, vector, moves), np.zeros_like(field)))
+
+
+def _top(energy: Array, gram: Array, noise: float) -> tuple[float, Array]:
+    """The largest ratio of two quadratic forms, over the directions where ``gram`` is not noise."""
+    sizes, directions = np.linalg.eigh(gram)
+    directions = directions[:, sizes > noise] / np.sqrt(sizes[sizes > noise])
+    if not directions.size:
+        return 0.0, np.zeros(len(gram))
+    values, vectors = np.linalg.eigh(directions.T @ energy @ directions)
+    return float(values[-1]), directions @ vectors[:, -1]

@@ -68,8 +68,8 @@ def potential(eq):
         -m @ contact(model) @ m / 2
         + n[n > 0] @ cost[n > 0]
         - m[m > 0] @ model.productivity[m > 0]
-        + xlogy(m, m / model.M).sum() / model.theta_f
-        + xlogy(n, n / model.N).sum() / model.theta_h
+        + (xlogy(m, m) - m * np.log(model.M)).sum() / model.theta_f
+        + (xlogy(n, n) - n * np.log(model.N)).sum() / model.theta_h
     )
 
 

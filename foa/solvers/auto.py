@@ -73,11 +73,7 @@ class AutoSolver(Solver):
                 amplification = leading_mode(state, precision).amplification
             if not (found and amplification is not None and is_stable(mesh, amplification)):
                 state = found.state if found else _first_state(markets, model, start, state)
-                point, amplification = descend(state, leg, precision)
-                firms, state = point.state.firms, point.state
-                state = State(
-                    markets, markets.benefit(firms), state.prices, state.to_work, state.to_home
-                )
+                firms, state, amplification = descend(state, leg, precision)
             settled = (
                 amplification is not None
                 and earlier is not None

@@ -8,6 +8,7 @@ gradients preconditioned with J, which never needs J⁻¹ and never assumes that
 
 from __future__ import annotations
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +20,9 @@ from ..stability import Mode, is_stable, leading_mode
 from .base import Run
 
 _FIRST_RADIUS = 0.25  # of a site's land: how far the first Newton step may move its firms
+_LEAST_RADIUS = 1e-4
 _MOST_PRODUCTS = 100
+_PATIENCE = 40  # steps that lower neither the potential nor the error
 
 
 class Point:
@@ -28,14 +31,26 @@ class Point:
     def __init__(self, state: State) -> None:
         self.state = state
         markets, model, firms = state.markets, state.markets.model, state.firms
-        benefit = markets.benefit(firms)
+        self._benefit = benefit = markets.benefit(firms)
         gap = benefit - state.field
         self.gap = gap - dot(firms, gap) / model.M
         wanted, _ = logit(state.log_firms + model.theta_f * self.gap, model.M)
-        self.error = max(state.error, float((np.abs(wanted - firms) * markets.per_land).max()))
+        self.error = max(state.error, markets.share(wanted - firms))
         self.potential = dot(firms, state.field - benefit / 2) - state.value / model.theta_h
-        # A small error in the markets shifts the field, and firms magnify that by this much.
-        self.gain = 1 + model.theta_f * float(benefit.max())
+        uncleared = np.abs(markets.violations(state.prices, state.excess)).sum(axis=0)
+        self._noise = state.rounding / model.theta_h + dot(np.abs(self.gap), uncleared)
+
+    def candidate(self, tol: float) -> tuple[State, float]:
+        """Prices for these firms at their own field, and the violation of (7)-(12) by both.
+
+        Sharp choices magnify the smallest gap, even one of rounding. Clearing the markets once
+        more absorbs that, so it is done when it might be enough.
+        """
+        old = self.state
+        state = State(old.markets, self._benefit, old.prices, old.to_work, old.to_home)
+        if tol < self.error < min(1e-3, tol * old.gain):
+            state = clear(state, tol / 4)
+        return state, state.violation(old.firms)
 
     def moved(self, field: Array, prices: Array, tol: float) -> Point:
         """The point at a shifted field, given a guess at the shift in prices."""
@@ -46,12 +61,11 @@ class Point:
             unmoved = State(markets, field, state.prices, state.to_work, state.to_home)
             guess = min(guess, unmoved, key=lambda option: option.value)
         goal = max(0.3 * tol, min(1e-2, self.error) * min(0.1, self.error))
-        return Point(clear(guess, goal / self.gain))
+        return Point(clear(guess, goal / state.gain))
 
     def lower_than(self, other: Point) -> bool:
         """Whether the potential is lower here, or no higher than rounding can tell."""
-        noise = (self.state.rounding + other.state.rounding) / self.state.markets.model.theta_h
-        return self.potential <= other.potential + noise
+        return self.potential <= other.potential + self._noise + other._noise
 
 
 class Step(NamedTuple):
@@ -63,23 +77,31 @@ class Step(NamedTuple):
     fall: float  # of the potential
 
 
-def descend(state: State, run: Run, precision: float) -> tuple[Point, float | None]:
-    """Go downhill to a stable equilibrium: the last point, and its amplification if it is one."""
-    point, radius, stuck = Point(clear(state, min(1e-4, state.error))), _FIRST_RADIUS, 0
+class Outcome(NamedTuple):
+    """Firms, the state at the field D m that they create, and how far that is certified."""
+
+    firms: Array
+    state: State
+    amplification: float | None  # None unless this is a stable equilibrium
+
+
+def descend(state: State, run: Run, precision: float) -> Outcome:
+    """Go downhill to a stable equilibrium, whose amplification is found to ``precision``."""
+    point, radius, stuck = Point(clear(state, 1e-4)), _FIRST_RADIUS, 0
     while True:
-        run.log(point.error, point.state.firms, lambda point=point: point.potential)  # type: ignore[misc]
-        if point.error <= run.tol:
-            mode = leading_mode(point.state, precision)
-            if is_stable(state.markets.model, mode.amplification):
-                return point, mode.amplification
-        if run.spent or stuck == 5:
-            return point, None
-        if point.error <= run.tol:
-            point, radius = _leave_saddle(point, mode, run.tol), _FIRST_RADIUS
-            continue
+        firms, (state, error) = point.state.firms, point.candidate(run.tol)
+        run.log(error, firms, partial(getattr, point, "potential"))
+        mode = leading_mode(state, precision) if error <= run.tol else None
+        if mode and is_stable(state.markets.model, mode.amplification):
+            return Outcome(firms, state, mode.amplification)
+        if run.spent or stuck == _PATIENCE:
+            return Outcome(firms, state, None)
         before = point
-        point, radius = _improve(point, radius, run.tol)
-        stuck = stuck + 1 if point.error >= before.error and before.lower_than(point) else 0
+        if mode:
+            point, radius = _leave_saddle(point, mode, run.tol), _FIRST_RADIUS
+        else:
+            point, radius = _improve(point, max(radius, _LEAST_RADIUS), run.tol)
+        stuck += point.error >= before.error and before.lower_than(point)
 
 
 def _improve(point: Point, radius: float, tol: float) -> tuple[Point, float]:
@@ -102,13 +124,15 @@ def _newton_step(point: Point, radius: float, tol: float) -> Step:
     """Steihaug's conjugate gradients, in a box of ``radius`` times each site's land."""
     state, markets = point.state, point.state.markets
     rtol = min(0.2, max(point.error**0.5, 0.1 * tol / point.error))
-    residual, fall = point.gap, 0.0
+    residual, fall, theta_f = point.gap, 0.0, markets.model.theta_f
     pull = (residual, *response(state, residual, rtol / 10))  # field, firms, prices
     size = dot(residual, pull[1])
     goal, direction = rtol**2 * size, pull
     step = [np.zeros_like(part) for part in pull]
     for _ in range(_MOST_PRODUCTS):
-        if size <= max(goal, 0):
+        # Where J is within its own error of zero, the residual needs no correction.
+        blind = rtol / 10 / state.gain * dot(residual, state.relocation(theta_f * residual))
+        if size <= max(goal, blind):
             break
         product = direction[0] - markets.benefit(direction[1])
         bend = dot(direction[1], product)
@@ -127,8 +151,7 @@ def _newton_step(point: Point, radius: float, tol: float) -> Step:
         )
     # Adding the residual makes the new field D (m + δm). That also serves the sites which are
     # full or empty, where J is blind.
-    reach = float(np.abs(step[1] * markets.per_land).max())
-    return Step(step[0] + pull[0], step[2] + pull[2], reach, fall)
+    return Step(step[0] + pull[0], step[2] + pull[2], markets.share(step[1]), fall)
 
 
 def _room(start: Array, direction: Array, radius: float) -> float:
@@ -139,9 +162,11 @@ def _room(start: Array, direction: Array, radius: float) -> float:
 
 def _leave_saddle(point: Point, mode: Mode, tol: float) -> Point:
     """Step along the unstable mode, to whichever side is lower."""
-    unit = 1 / np.abs(mode.firms * point.state.markets.per_land).max()
-    for length in unit * 0.1 * 0.3 ** np.arange(6):
-        sides = (point.moved(s * mode.field, s * mode.prices, tol) for s in (length, -length))
+    markets = point.state.markets
+    field = markets.benefit(mode.firms) / (markets.share(mode.firms) * mode.amplification)
+    _, prices = response(point.state, field, 1e-3)
+    for length in 0.1 * 0.3 ** np.arange(6):
+        sides = (point.moved(s * field, s * prices, tol) for s in (length, -length))
         trial = min(sides, key=lambda side: side.potential)
         if trial.lower_than(point):
             break

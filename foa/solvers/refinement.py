@@ -98,9 +98,7 @@ def refine(markets: Markets, coarse: State, mixer: Mixer, run: Run) -> Refined |
             state = State(markets, markets.benefit(firms), prices, to_home=to_home)
         except TooLargeError:
             break
-        # The wages were chosen to meet (12), and the rest of (7)-(12) is in these two.
-        wrong = np.maximum(np.abs(state.firms - firms), np.abs(state.residents + firms - land))
-        errors.append(float((wrong / land).max()))
+        errors.append(state.violation(firms))
         value = partial(potential, markets, firms, state.field, prices, state.log_choices)
         run.log(errors[-1], firms, value)
         if errors[-1] <= run.tol:
@@ -113,6 +111,6 @@ def refine(markets: Markets, coarse: State, mixer: Mixer, run: Run) -> Refined |
         to_odds = (state.log_firms - log_firms - ratio * to_access) * slope
         homes = homes * firms
         to_odds += slope * ((shortfall - dot(homes, to_odds)) / dot(homes, slope))
-        del state, to_home, value, prices, wrong, slope, log_homes, log_firms
+        del state, to_home, value, prices, slope, log_homes, log_firms
         mixer.advance([access, odds], [to_access, to_odds])
     return None
