@@ -152,6 +152,7 @@ def _places(ax: Axes, city: Zones, values: Array, style: dict[str, Any]) -> Scal
         dots: dict[str, Any] = {"s": size, "edgecolors": "0.3", "linewidths": size / 250}
         x, y = plane(points).T
         artist = ax.scatter(x, y, c=values, **dots | style)
+        ax.margins(0.08)
     else:
         paths = [
             Path.make_compound_path(*(Path(plane(ring), closed=True) for ring in rings))
@@ -168,8 +169,8 @@ def _places(ax: Axes, city: Zones, values: Array, style: dict[str, Any]) -> Scal
         stretch = 1 / max(np.cos(np.radians(points[:, 1].mean())), 0.01)
         ax.set(xlabel="longitude (°)", ylabel="latitude (°)", aspect=stretch)
     spans = np.ptp(plane(points), axis=0)
-    if spans.min() < spans.max() / 4:  # zones along a road would make a sliver of a map
-        ax.set_adjustable("datalim")
+    if spans.min() < spans.max() / 4 and not ax.get_shared_x_axes().get_siblings(ax)[1:]:
+        ax.set_adjustable("datalim")  # or zones along a road would make a sliver of a map
     ax.grid(False)
     ax.locator_params(nbins=5)
     ax.ticklabel_format(useOffset=False)

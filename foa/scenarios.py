@@ -70,7 +70,7 @@ class Comparison:
         city = self.scenario.model.city
         values, label = _quantity(self, city.land, what, share)
         label = f"change in {label}" + ", up to a constant" * (what in ("rent", "wage"))
-        style = {"label": label, "centred": True} | style
+        style = {"label": label, "centred": True, **style}
         return draw(city, values, ax, **style)
 
     def __repr__(self) -> str:

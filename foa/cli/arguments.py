@@ -102,7 +102,7 @@ def _command(commands: Any, name: str, purpose: str, usage: str) -> tuple[Argume
 
 def _reading(command: ArgumentParser, *files: str) -> None:
     columns = command.add_argument_group("other names for columns")
-    for role in (*ROLES, "origin", "destination"):
+    for role in ROLES:
         columns.add_argument(f"--{role}", metavar="NAME")
     add = command.add_argument_group("reading files").add_argument
     add("--encoding", metavar="NAME", help="such as cp1250 (default: detected)")
@@ -114,5 +114,6 @@ def _reading(command: ArgumentParser, *files: str) -> None:
     add("--symmetric", action="store_true", help="a distance given one way holds both ways")
     for file in files:
         add(f"--{file}-transpose", action="store_true", help="its rows are workplaces, not homes")
-        add(f"--{file}-value", metavar="NAME", help="its column of values, in a long table")
+        for role in ("origin", "destination", "value"):
+            add(f"--{file}-{role}", metavar="NAME", help=f"its column of {role}s, in a long table")
         add(f"--{file}-sheet", metavar="NAME", help="its sheet, in a workbook")

@@ -18,7 +18,7 @@ from ..solvers.starts import fit
 from .outputs import ARCHIVE, check_folder, write_results
 
 _FORM = ("encoding", "decimal")
-_ENDS = ("origin", "destination")
+_PER_FILE = ("transpose", "origin", "destination", "value")
 
 
 def solve(arguments: Namespace) -> str:
@@ -69,8 +69,8 @@ def calibrate(arguments: Namespace) -> str:
         raise ValueError("--flows is required, unless --t is given")
     zones, flows = _zones(arguments), None
     if arguments.flows is not None:
-        options = _given(arguments, "transpose", "value", "sheet", prefix="flows_")
-        flows = read_flows(arguments.flows, zones, **options, **_given(arguments, *_FORM, *_ENDS))
+        options = _given(arguments, *_PER_FILE, "sheet", prefix="flows_")
+        flows = read_flows(arguments.flows, zones, **options, **_given(arguments, *_FORM))
     fitted = calibration.calibrate(zones, flows, **_given(arguments, *NUMBERS, "rescale"))
     del flows
     facts = {
@@ -93,8 +93,8 @@ def _given(arguments: Namespace, *names: str, prefix: str = "") -> dict[str, Any
 
 def _zones(arguments: Namespace) -> Zones:
     names = ["distance", "polygons", "sheet", "layer", "distance_sheet", *_FORM, *ROLES]
-    names += ["unreachable", "within", "symmetric", *(_ENDS if arguments.distance else ())]
-    options = _given(arguments, "transpose", "value", prefix="distance_")
+    names += ["unreachable", "within", "symmetric"]
+    options = _given(arguments, *_PER_FILE, prefix="distance_")
     return read_zones(arguments.zones, **options, **_given(arguments, *names))
 
 

@@ -80,4 +80,4 @@ def _draw(file: IO[bytes], result: Equilibrium, change: Comparison | None) -> No
     for each in shown:
         for what in ("firms", "residents", "rent", "wage"):
             each.plot(what, next(axes))
-    figure.savefig(file, format="png", dpi=120)
+    figure.savefig(file, format="png", dpi=120, bbox_inches="tight")

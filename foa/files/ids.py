@@ -20,7 +20,7 @@ def protect(text: str) -> str:
 
 def label(cell: str) -> str:
     """The text that a cell stands for. This undoes :func:`protect`."""
-    text = unicodedata.normalize("NFC", cell.strip())
+    text = unicodedata.normalize("NFC", cell.strip()).replace("\N{NO-BREAK SPACE}", " ")
     return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
 
 

@@ -46,6 +46,8 @@ def read_shapes(path: Path, layer: str | None, encoding: str | None) -> tuple[Ta
     except (RuntimeError, ValueError) as error:
         raise ValueError(f"{path} cannot be read as one layer of a map: {error}") from None
     columns = frame.drop(columns=frame.geometry.name).astype(object)
+    if "id" in columns and {"ID", "Id"} & set(columns):  # GeoJSON's own, beside the user's
+        columns = columns.drop(columns="id")
     rows = [
         (number, [cell(value) for value in values])
         for number, values in enumerate(columns.where(columns.notna(), None).to_numpy(), 1)
@@ -64,7 +66,7 @@ def locate(table: Table, shapes: Any, *, convert: bool = True) -> Places:
     degrees = convert and shapes.crs is not None and shapes.crs.geodetic_crs is not None
     if degrees:
         shapes = shapes.to_crs(4326)
-        if (outside := ~(shapes.bounds.abs() <= (360, 90, 360, 90)).all(axis=1)).any():
+        if (outside := ~shapes.bounds.abs().le([360, 90, 360, 90]).all(axis=1)).any():
             raise table.error(
                 outside.idxmax() + 1,
                 "its coordinates are not on the globe; longitude and latitude may be swapped, or "

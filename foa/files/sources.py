@@ -81,8 +81,11 @@ def _encoding(path: Path, start: bytes) -> str:
     with path.open(encoding="latin-1") as file:
         lines = [line.encode("latin-1") for line in islice(_not_ascii(file), 500)]
     sample = b"".join(lines)
-    fitting = [name for name in ("utf-8", *_CODE_PAGES) if _decodes(sample, name)]
-    if not fitting or fitting[0] == "utf-8":
+    fitting = [name for name in _CODE_PAGES if _decodes(sample, name)]
+    # UTF-8 with a stray byte is to be reported, and not to have all its other letters garbled.
+    as_utf8 = sample.decode(errors="replace")
+    strays = as_utf8.count("\N{REPLACEMENT CHARACTER}")
+    if not fitting or 2 * strays <= len(re.findall(r"[^\x00-\x7f]", as_utf8)) - (strays > 0):
         return "utf-8"
     name = fitting[0]
     # Kana and the common kanji begin with a byte in this range, and Western letters never do.
@@ -120,10 +123,13 @@ def _text_rows(path: Path, encoding: str, delimiter: str) -> Iterator[Row]:
             reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
             for number, cells in enumerate(reader, 1):
                 yield number, cells
-    except UnicodeError as error:
+    except UnicodeError:
+        with path.open(encoding=encoding, errors="replace") as file:
+            bad = (k for k, line in enumerate(file, 1) if "\N{REPLACEMENT CHARACTER}" in line)
+            number = next(bad, number + 1)
         raise ValueError(
-            f"{path} cannot be read as {encoding} after row {number} ({error}); "
-            "save it as UTF-8, or set the option 'encoding'"
+            f"{path}, row {number}: a character is not valid {encoding}; "
+            "save the file as UTF-8, or set the option 'encoding'"
         ) from None
     except csv.Error as error:
         raise ValueError(f"{path}, row {number + 1}: {error}; check its quotes") from None

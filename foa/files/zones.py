@@ -159,6 +159,8 @@ def _ids(table: Table, rows: list[Row], column: int) -> list[str]:
             raise table.error(number, problem, column)
     if not first:
         raise ValueError(f"{table.name} has no rows below its header; add one for each zone")
+    if key(id) in ("total", "totals", "grand total", "sum", "合計", "総数"):
+        raise table.error(number, f"{id!r} looks like a row of totals; remove it", column)
     return list(first)
 
 

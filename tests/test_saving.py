@@ -1,0 +1,94 @@
+"""Saved results come back exactly, and a failed write loses nothing."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import foa
+from foa.files.atomic import atomic
+
+VERSION_1 = Path(__file__).parent / "data" / "version1.npz"
+SQUARE = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
+
+
+def zones_model():
+    zones = foa.Zones(
+        [2, 0, 3],
+        distance=[[0, 1, np.inf], [1, 0, 2], [4, 2, 0.5]],
+        lonlat=[[0, 0], [1, 0], [2, 0]],
+        ids=["01", "=A1", "港区"],
+        columns={"name": ["Port", "Lake", "Hill"], "jobs": [1, 0, 2]},
+        polygons=[[SQUARE], [SQUARE + 1, SQUARE + 5], [SQUARE + 2]],
+    )
+    return foa.Model(zones, t=0.2, tau=0.5, L=2, M=1, productivity=[0.5, -np.inf, 0])
+
+
+def assert_same(a, b):
+    if isinstance(a, dict):
+        assert a.keys() == b.keys()
+        a, b = list(a.values()), [b[name] for name in a]
+    if isinstance(a, tuple | list):
+        for pair in zip(a, b, strict=True):
+            assert_same(*pair)
+    else:
+        np.testing.assert_array_equal(a, b, strict=True)
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        zones_model(),
+        foa.Model(foa.Grid((3, 4), (2, 5), land=np.arange(12) % 5), t=0.1, tau=0.5),
+        foa.Model(foa.Line(6, 4, periodic=True), t=0.1, tau=0.5, amenity=np.arange(6) / 9),
+    ],
+    ids=["zones", "grid", "circle"],
+)
+def test_round_trip(tmp_path, model):
+    before = foa.solve(model, method=foa.AutoSolver(record=True))
+    before.save(tmp_path / "any name")
+    after = foa.load(tmp_path / "any name")
+    assert_same(vars(before) | {"model": 0}, vars(after) | {"model": 0})
+    assert_same(model._arguments, after.model._arguments)
+    assert repr(after.model) == repr(model)
+    assert_same(model.city.distances(), after.model.city.distances())
+    assert_same(model.city.land, after.model.city.land)
+    assert_same(getattr(model.city, "_arguments", 0), getattr(after.model.city, "_arguments", 0))
+
+
+def test_version_1_still_loads():
+    saved = foa.load(VERSION_1)
+    assert_same(saved.model.city._arguments, zones_model().city._arguments)
+    assert saved.firms == pytest.approx(foa.solve(zones_model()).firms, abs=1e-7)
+    assert saved.residuals().largest < 1e-7
+
+
+def test_truncated_and_corrupted_files_are_refused(tmp_path):
+    whole, path = VERSION_1.read_bytes(), tmp_path / "cut.npz"
+    cuts = [whole[:size] for size in range(0, len(whole), 211)]
+    for content in [*cuts, whole.replace(b'"tau": 0.5', b'"tau": 0.7')]:
+        path.write_bytes(content)
+        with pytest.raises(ValueError, match=r"cut\.npz is truncated, damaged"):
+            foa.load(path)
+
+
+def test_newer_and_pickled_files_are_refused(tmp_path):
+    with np.load(VERSION_1) as file:
+        arrays = dict(file)
+    newer = json.dumps({"format": "foa.equilibrium", "version": 2}).encode()
+    for change, message in (
+        ({"header": np.frombuffer(newer, np.uint8)}, r"version 2.*upgrade"),
+        ({"firms": arrays["firms"].astype(object)}, "pickle"),
+    ):
+        np.savez(tmp_path / "other.npz", **arrays | change)
+        with pytest.raises(ValueError, match=message):
+            foa.load(tmp_path / "other.npz")
+
+
+def test_an_interrupted_write_keeps_the_old_file(tmp_path):
+    (path := tmp_path / "result").write_text("old")
+    with pytest.raises(KeyboardInterrupt), atomic(path) as file:
+        file.write(b"new")
+        raise KeyboardInterrupt
+    assert [each.read_text() for each in tmp_path.iterdir()] == ["old"]
