@@ -35,7 +35,7 @@ _STYLE: dict[Any, Any] = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.prop_cycle": f"cycler(color={COLOURS})",
-    "image.cmap": "RdBu_r",
+    "image.cmap": "RdYlBu_r",
     "image.origin": "lower",
     "legend.frameon": False,
     "savefig.dpi": 160,
@@ -115,7 +115,7 @@ def claim(
     ours: str,
     test: str,
     holds: Any,
-    seed: int | None = None,
+    seed: int | list[int] | None = None,
 ) -> None:
     """Judge one of the paper's claims, show the verdict, and keep it for the replication report.
 

@@ -1,0 +1,125 @@
+# %% [markdown]
+# # Figure 2: error and iterations
+#
+# How many iterations are enough? The paper starts the base case from random firms on a grid of 100
+# by 100, runs 99 iterations, and plots how far the objective is from its last value:
+#
+# $$ \text{Err}(k) = Z^F(m^{(k)}) - Z^F(m^{(99)}). \tag{42} $$
+#
+# It finds a rapid fall for about 40 iterations, and an accurate answer by about 60. It does not say
+# how its random start was drawn. We draw each site's firms uniformly and rescale them to $M$, and we
+# use several seeds so that no one draw decides the matter.
+
+# %% tags=["parameters"]
+side = 100
+seeds = [0, 1, 2, 3, 4]
+
+# %%
+import matplotlib.pyplot as plt
+import numpy as np
+
+import foa
+from foa import _book as book
+
+book.begin()
+
+model = foa.Model(foa.Grid(side, extent=10), t=0.1, tau=0.5)
+solver = foa.PaperSolver(iterations=99, record=True)
+runs = [foa.solve(model, method=solver, start="random", seed=seed) for seed in seeds]
+
+Z = np.array([run.history.potential for run in runs])  # one row a seed
+error = Z - Z[:, -1:]
+
+# %% [markdown]
+# By its definition (42) reaches zero at $k = 99$, however far that iterate is from the minimum. So
+# we also measure from the true minimum, which the package's default method finds to many more
+# digits.
+
+# %%
+minimum = foa.solve(model).potential
+true_error = Z - minimum
+
+# %% tags=["hide-input"]
+k = np.arange(1, 100)
+fig, ax = plt.subplots()
+others = ax.semilogy(k[:-1], np.abs(error[1:, :-1]).T, color=book.BLUE, alpha=0.3, lw=1)
+ax.semilogy(k[:-1], np.abs(error[0, :-1]), color=book.BLUE, lw=2, label=f"(42), seed {seeds[0]}")
+for line in others[:1]:
+    line.set_label("(42), other seeds")
+ax.semilogy(k, true_error[0], "--", color=book.RED, label=f"from the minimum, seed {seeds[0]}")
+ax.set(xlabel="iteration $k$", ylabel="error in $Z^F$", xlim=(0, 100))
+ax.grid(alpha=0.25)
+ax.legend()
+book.figure(
+    fig,
+    "figure-2",
+    {
+        "seed": np.repeat(seeds, len(k)),
+        "iteration": np.tile(k, len(seeds)),
+        "error": error.ravel(),
+        "error_from_minimum": true_error.ravel(),
+    },
+    caption=f"**Figure 2.** Error against iteration from random starts, at K = {side}².",
+    alt="On a logarithmic scale the error falls by about five powers of ten in 40 iterations and "
+    "then more slowly. Measured from iterate 99 it plunges at the end; from the minimum it does not.",
+)
+
+# %% tags=["remove-cell"]
+book.glue(
+    first=f"{error[:, 0].mean():.0f}",
+    minimum=f"{minimum:.4f}",
+    left=f"{true_error[:, -1].max():.0e}",
+)
+
+# %% [markdown]
+# The error starts near {glue:text}`first`, and loses about five powers of ten in the first 40
+# iterations. After that progress slows. The final plunge of the blue curves comes from the
+# definition: the dashed curve shows no such thing. After 99 iterations the runs are still up to
+# {glue:text}`left` above the minimum of {glue:text}`minimum`.
+#
+# The paper gives these claims in words, so the thresholds that test them are ours.
+
+# %% tags=["hide-input"]
+at_40, at_60 = true_error[:, 39], true_error[:, 59]
+book.claim(
+    "The error falls rapidly for about 40 iterations.",
+    where="§5(4), Figure 2",
+    paper="shown in its figure",
+    ours=f"from {true_error[:, 0].mean():.0f} to at most {at_40.max():.0e}",
+    test="at k = 40 under a thousandth of the first error is left, for each seed",
+    holds=at_40 < 1e-3 * true_error[:, 0],
+    seed=seeds,
+)
+book.claim(
+    "About 60 iterations give an accurate solution.",
+    where="§5(4), Figure 2",
+    paper="shown in its figure",
+    ours=f"Z is at most {at_60.max():.0e} above the minimum",
+    test="at k = 60 the error is under a millionth of the size of Z, for each seed",
+    holds=at_60 < 1e-6 * abs(minimum),
+    seed=seeds,
+)
+
+# %% [markdown]
+# ## Exercise
+#
+# An accurate potential is not the same as an accurate map. If the error in $Z^F$ falls a
+# hundredfold, by how much should the error in the firms fall? Check it on the first run, whose
+# iterates are in `runs[0].history.firms`.
+#
+# ```{dropdown} Answer
+# Only tenfold. Near a minimum the potential is quadratic in the distance from it, so half of its
+# correct digits carry over to the firms. The last column below changes far less than the other two.
+# ```
+
+# %% tags=["hide-cell"]
+distance = np.linalg.norm(runs[0].history.firms - foa.solve(model).firms, axis=1)
+book.table(
+    {
+        "k": k,
+        "Error in Z": f"{true_error[0, k - 1]:.0e}",
+        "Error in firms": f"{distance[k - 1]:.0e}",
+        "First ÷ second²": f"{true_error[0, k - 1] / distance[k - 1] ** 2:.0e}",
+    }
+    for k in (1, 10, 20, 40, 60, 99)
+)

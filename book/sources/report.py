@@ -1,0 +1,119 @@
+# %% [markdown]
+# # Replication report
+#
+# This is an independent replication of {cite:t}`sakai2022`, written from its Japanese text. Its
+# authors have no part in it. We had the text without the pictures, so the figures here follow its
+# descriptions and were not compared with the originals by eye.
+#
+# ## The claims
+#
+# Each chapter tests its own claims, and this page collects the outcomes. No verdict is typed in.
+# *In part* means that the test passed in some of its cases and failed in others. The link leads to
+# the chapter, which states the test; the time is that notebook's, from its start to the verdict.
+
+# %% tags=["hide-input"]
+import json
+import platform
+from collections import Counter
+from importlib.metadata import version
+from pathlib import Path
+
+import psutil
+
+from foa import _book as book
+
+
+def claims_of(path):
+    cells = json.loads(path.read_text(encoding="utf-8"))["cells"]
+    notes = (out.get("metadata", {}) for cell in cells for out in cell.get("outputs", []))
+    return [note["foa_claim"] | {"chapter": path.stem} for note in notes if "foa_claim" in note]
+
+
+def run_of(claim):
+    seed = str(claim["seed"]).strip("[]")
+    drawn = "no seed" if claim["seed"] is None else f"seed {seed}"
+    name = claim["chapter"]
+    return f"[{name}]({name}.ipynb); {drawn}; {book.measured(claim['seconds'])}"
+
+
+contents = Path("_toc.yml")
+order = contents.read_text(encoding="utf-8").split() if contents.exists() else []
+claims = [claim for path in sorted(Path().glob("*.ipynb")) for claim in claims_of(path)]
+claims.sort(key=lambda claim: [*order, claim["chapter"]].index(claim["chapter"]))
+
+tally = Counter(claim["verdict"] for claim in claims)
+if claims:
+    book.markdown(
+        f"Of {len(claims)} claims, **{tally['Reproduced']} are reproduced**, "
+        f"{tally['In part']} in part, and {tally['Not reproduced']} not."
+    )
+    book.table(
+        {
+            "Claim": f"{claim['statement']} ({claim['where']})",
+            "Verdict": f"**{claim['verdict']}**",
+            "Paper": claim["paper"],
+            "Here": claim["ours"],
+            "Run": run_of(claim),
+        }
+        for claim in claims
+    )
+else:
+    book.markdown("No chapters were found. Download them into this folder, and run this again.")
+
+# %% [markdown]
+# Two statements have no row:
+#
+# - Section 3(2) says that dummy firms and households can restore Assumption 1 when markets are
+#   slack. It gives no construction or experiment. The package solves (11) and (12) as inequalities
+#   instead.
+# - Section 5(5) says that rents and wages came out positive. Under Assumption 1 each is fixed only
+#   up to a constant, so no test of that could fail.
+#
+# ## Where we depart from the text
+#
+# A few places cannot be followed to the letter. The first two make no difference at the paper's own
+# settings.
+#
+# | Place | The text has | We use |
+# |---|---|---|
+# | (23) | $M = LN$ | $N = LM$, which (12) implies. They agree at $L = 1$ |
+# | (30), (31) | a factor $\theta_H$ | $1/\theta_H$, which (9) implies. They agree at $\theta_H = 1$ |
+# | Algorithm 1 | an inverse of an inverse, perhaps only in our copy, and no transpose | one division, and $G^\top$ in the update of $v$ |
+# | Algorithm 1 | a scalar $\gamma$ | none: it only shifts rents and wages by a constant |
+# | (40) | no value at $k = 1$ | 1500 at first and a floor of 1 afterwards, the settings of the authors' published example |
+# | (36) | a fixed margin, $10^{-5}$ | the same. It binds on fine grids, and leaves no feasible point beyond five million sites |
+# | Figure 2 | no rule for the random start | uniform draws, rescaled to $M$ |
+# | Figure 4 | no length, $L$ or $\theta$ | [our own choices](line_city.ipynb) |
+#
+# ## Hardware and versions
+#
+# The paper used Python 3.8.3 on Windows 10, with a 12-core Ryzen 9 3900X and 32 GB of memory. This
+# page was executed on:
+
+# %% tags=["hide-input"]
+cpuinfo = Path("/proc/cpuinfo")
+lines = cpuinfo.read_text().splitlines() if cpuinfo.exists() else []
+names = [line.partition(":")[2].strip() for line in lines if line.startswith("model name")]
+packages = ", ".join(f"{name} {version(name)}" for name in ("foa", "numpy", "scipy", "matplotlib"))
+machine = {
+    "Processor": f"{names[0] if names else platform.machine()}, {psutil.cpu_count()} logical cores",
+    "Memory": f"{psutil.virtual_memory().total / 2**30:.0f} GB",
+    "System": f"{platform.system()}, {platform.machine()}",
+    "Software": f"Python {platform.python_version()}, {packages}",
+}
+book.table({"Part": f"**{part}**", "This run": text} for part, text in machine.items())
+
+# %% [markdown]
+# ## The exhibits
+#
+# `make book` executes every chapter and writes each figure to `figures/` as PNG and PDF, with a CSV
+# of its data. `make test` executes them again, and fails if any printed result has changed.
+#
+# | Exhibit | Chapter | Files in `figures/` |
+# |---|---|---|
+# | §5(2) | [slsqp](slsqp.ipynb) | `slsqp-memory` |
+# | Figure 1 | [scaling](scaling.ipynb) | `figure-1` |
+# | Figure 2 | [convergence](convergence.ipynb) | `figure-2` |
+# | Figure 3 | [snapshots](snapshots.ipynb) | `figure-3` |
+# | §5(5) | [residuals](residuals.ipynb) | `residuals` |
+# | Figure 4 | [line_city](line_city.ipynb) | `figure-4` |

@@ -1,0 +1,101 @@
+# %% [markdown]
+# # Figure 3: a centre emerges
+#
+# What does the city look like while the error of the last chapter falls? The paper maps the firms
+# along that run, and observes that the seventh iterate already looks like the ninety-ninth. We take
+# the same random start as the bold curve of [Figure 2](convergence.ipynb).
+
+# %% tags=["parameters"]
+side = 100
+seed = 0
+shown = [1, 2, 3, 4, 7, 99]  # iterations to map
+
+# %%
+import matplotlib.pyplot as plt
+import numpy as np
+
+import foa
+from foa import _book as book
+
+book.begin()
+
+city = foa.Grid(side, extent=10)
+model = foa.Model(city, t=0.1, tau=0.5)
+solver = foa.PaperSolver(iterations=99, record=True)
+eq = foa.solve(model, method=solver, start="random", seed=seed)
+
+share = eq.history.firms / city.land  # row k - 1 is iterate k
+
+# %% tags=["hide-input"]
+rows = -(-len(shown) // 3)
+fig, axes = plt.subplots(rows, 3, figsize=(book.WIDTH, 2.45 * rows), sharex=True, sharey=True)
+for ax, k in zip(axes.flat, shown, strict=False):
+    image = ax.imshow(share[k - 1].reshape(city.shape), extent=(0, 10, 0, 10), vmin=0, vmax=1)
+    ax.set(title=f"k = {k}", xlabel="x", ylabel="y", xticks=[0, 5, 10], yticks=[0, 5, 10])
+    ax.label_outer()
+fig.colorbar(image, ax=axes, location="bottom", shrink=0.6, aspect=30, label="firms' share of land")
+book.figure(
+    fig,
+    "figure-3",
+    {"x": city.xy[:, 0], "y": city.xy[:, 1]} | {f"share_{k}": share[k - 1] for k in shown},
+    caption="**Figure 3.** Firms along a run from a random start. Blue is few and red is many.",
+    alt="Six maps. The first is speckled noise. A red disc appears through the speckle by the third "
+    "iteration, and the seventh map is hard to tell from the ninety-ninth.",
+)
+
+# %% [markdown]
+# Two things happen at once. The speckle fades, as the entropy term evens out neighbouring cells. And
+# a disc appears, since even scattered firms give the middle of the square the best access. Each
+# firm that moves there makes it better still.
+#
+# These are a solver's iterates, not a history of the city. Only the end is an equilibrium.
+#
+# To put a number on "looks like", call a site part of the business district if firms hold more than
+# half of its land, and count the sites on which two maps agree.
+
+# %%
+district = share > 0.5
+agreement = (district == district[-1]).mean(axis=1)
+mean_gap = np.abs(share - share[-1]).mean(axis=1)
+
+# %% tags=["hide-input"]
+book.table(
+    {
+        "k": k,
+        "Sites that agree with k = 99": f"{agreement[k - 1]:.0%}",
+        "Mean gap in share": f"{mean_gap[k - 1]:.3f}",
+    }
+    for k in shown
+)
+book.claim(
+    "The seventh iterate already has the final pattern.",
+    where="§5(4), Figure 3",
+    paper="shown in its figure",
+    ours=f"{agreement[6]:.0%} of sites are on the same side of the district's edge",
+    test="at least 95% of sites agree (our threshold)",
+    holds=agreement[6] >= 0.95,
+    seed=seed,
+)
+
+# %% [markdown]
+# ## Exercise
+#
+# Did the random start matter? Begin instead with the firms packed against the western edge, and
+# find the centre of mass of the result. Would you expect the same on a torus, `periodic=True`?
+#
+# ```{dropdown} Answer
+# In the square the district slides to the middle, where its workers can live on every side. A torus
+# has no middle: any equilibrium can be moved to give another, so a district stays near where it
+# began.
+# ```
+
+# %% tags=["hide-cell"]
+for periodic in (False, True):
+    small = foa.Grid(20, extent=10, periodic=periodic)
+    x = small.xy[:, 0]
+    west = np.where(x < 5, 0.9, 0.1) * small.land
+    firms = foa.solve(model.replace(city=small, theta_f=3, theta_h=3), start=west).firms
+    # A mean of angles, which is right on a torus too.
+    middle = np.angle(firms @ np.exp(2j * np.pi * x / 10)) % (2 * np.pi) * 10 / (2 * np.pi)
+    place = ["west", "middle", "east"][np.digitize(middle, [4.5, 5.5])]
+    print(f"{'torus' if periodic else 'square'}: the firms end up in the {place}")
