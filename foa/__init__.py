@@ -1,10 +1,13 @@
 """The Fujita-Ogawa city: firms and households bid for land, and business centres emerge."""
 
 from .calibration import calibrate
+from .centres import count_centres
 from .cities import Grid, Line, Zones
 from .deterministic import stochastically_stable
 from .equilibrium import Equilibrium
 from .errors import ConvergenceError, TooLargeError
+from .exploring.searching import search
+from .exploring.sweeping import sweep
 from .files.archive import load
 from .files.pairs import read_distances, read_flows
 from .files.zones import read_zones
@@ -30,10 +33,13 @@ __all__ = [
     "balance",
     "calibrate",
     "compare",
+    "count_centres",
     "load",
     "read_distances",
     "read_flows",
     "read_zones",
+    "search",
     "solve",
     "stochastically_stable",
+    "sweep",
 ]

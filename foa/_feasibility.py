@@ -19,7 +19,7 @@ def open_sites(
     reach = None
     if isinstance(city, Zones) and city.distance is not None and city.distance.max() == np.inf:
         reach = np.isfinite(city.distance) & homes[:, None] & jobs
-        homes, jobs = reach.any(axis=1), reach.any(axis=0)
+        homes, jobs = reach.max(axis=1), reach.max(axis=0)
     causes = "productivity or amenity of -inf" + ", or unreachable pairs in distance" * (
         reach is not None
     )

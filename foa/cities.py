@@ -77,6 +77,10 @@ class City(check.Immutable, ABC):
     def _kernel(self, rate: float, *, symmetric: bool = False) -> Kernel:
         """``exp(-rate * T)``; if ``symmetric``, of the mean of T and its transpose."""
 
+    def _dense_kernel(self, rate: float, *, symmetric: bool = False) -> Kernel:
+        """The kernel as a matrix, where T is symmetric."""
+        return DenseKernel(self.size, rate, self._distances)
+
     def _own_distance(self) -> Array | float:
         """The diagonal of T."""
         return 0.0
@@ -145,7 +149,7 @@ class Lattice(City):
         getattr(self, "_finest", self)._require_sharp(rate)
         if self.size > _SMALL_GRID and rate * self._diameter <= SHARPEST:
             return GaussianKernel(self._along(0), self._along(1), rate)
-        return DenseKernel(self.size, rate, self._distances)
+        return self._dense_kernel(rate)
 
     def _require_sharp(self, rate: float, *, unless_fft_may_do: bool = False) -> None:
         """Refuse a grid that is too large to solve without the FFT."""
@@ -155,9 +159,10 @@ class Lattice(City):
         side = _LARGEST_GAUSSIAN_SIDE if sharpness <= SHARPEST else _LARGEST_DENSE_SIDE
         if self.size > side**2 and min(self._plane[0]) > 1:
             raise TooLargeError(
-                f"choices are too sharp for {self.size:,} sites: at theta_h * t * diameter = "
-                f"{sharpness:.0f} prices vary more than an FFT can resolve, and the exact kernel "
-                f"takes at most {side} x {side} sites; use a coarser mesh, or lower theta_h or t"
+                f"choices are too sharp for {self.size:,} sites: once theta_h * t * diameter is "
+                f"{sharpness:.0f}, prices here vary more than an FFT can resolve, and the exact "
+                f"kernel takes at most {side} x {side} sites; use a coarser mesh, or lower theta_h "
+                "or t"
             )
 
     @property
@@ -410,7 +415,7 @@ class Zones(City):
     def _kernel(self, rate: float, *, symmetric: bool = False) -> Kernel:
         T = self.distance
         if T is None or not self._one_way:
-            return DenseKernel(self.size, rate, self._distances)
+            return self._dense_kernel(rate)
         if symmetric:
             return DenseKernel(self.size, rate, lambda rows: (T[rows] + T.T[rows]) / 2)
         return DenseKernel(self.size, rate, self._distances, lambda rows: T.T[rows])

@@ -8,11 +8,10 @@ import numpy as np
 
 from ._checks import Array
 from .errors import TooLargeError
-from .markets import Markets, State, dot
+from .markets import LONGEST_STEP, Markets, State, dot
 
 _MOST_STEPS = 200
 _MOST_PRODUCTS = 2000
-_LONGEST_STEP = 30.0  # in θh times a price; the quadratic model says nothing further out
 _MILD = 30.0  # the spread of log weights up to which zero prices are a good enough start
 
 
@@ -47,7 +46,9 @@ def cold_start(markets: Markets, field: Array, guess: Array | None = None) -> St
     if spread <= _MILD:
         return State(markets, field, np.zeros((2, len(field))))
     blunt = model.replace(theta_h=model.theta_h / 3, theta_f=model.theta_f / 3)
-    prices = clear(cold_start(Markets(blunt, markets.fixed_firms), field), 1e-2).prices
+    prices = clear(
+        cold_start(Markets(blunt, markets.fixed_firms, quick=markets.quick), field), 1e-2
+    ).prices
     return State(markets, field, 3 * prices)
 
 
@@ -118,7 +119,7 @@ def solve_hessian(state: State, target: Array, rtol: float, longest: float = np.
 def _newton_step(state: State, tol: float) -> State:
     markets = state.markets
     rtol = min(0.1, max(state.error, 0.1 * tol / state.error))
-    change = solve_hessian(state, -state.excess, rtol, _LONGEST_STEP)
+    change = solve_hessian(state, -state.excess, rtol, LONGEST_STEP)
     for _ in range(20):
         prices = np.maximum(state.prices + change, markets.floor)
         promised = min(dot(state.excess, prices - state.prices), 0.0)

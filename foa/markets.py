@@ -12,20 +12,24 @@ that a site with e^-1000 firms still has a definite wage.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 
 from ._checks import Array, Mask
+from .cities import Lattice
 from .kernels import Average, Kernel
 from .model import Model
 
+LONGEST_STEP = 30.0  # in θh times a price; a quadratic model says nothing further out
+_TINY = 300  # sites
 _EMPTY = 1e-100  # a market with less than this share of its site's land is left to the sweeps
 
 
 def dot(a: Array, b: Array) -> float:
-    """The inner product, without waking BLAS's threads for so small a job."""
-    return float(np.einsum("i,i", a.ravel(), b.ravel()))
+    """The inner product, without waking BLAS's threads, which cost more than they save."""
+    return float(np.vdot(a, b) if a.size <= 10_000 else np.einsum("i,i", a.ravel(), b.ravel()))
 
 
 def logit(exponent: Array, total: float) -> tuple[Array, float]:
@@ -38,19 +42,25 @@ def logit(exponent: Array, total: float) -> tuple[Array, float]:
 
 
 class Markets:
-    """A model's kernels and constants. With ``firms``, firms stay put and only households move."""
+    """A model's kernels and constants. With ``firms``, firms stay put and only households move.
 
-    def __init__(self, model: Model, firms: Array | None = None) -> None:
-        self.model, self.fixed_firms = model, firms
+    With ``quick``, a tiny city of any kind is held as a matrix, which saves the overhead of calls.
+    """
+
+    def __init__(self, model: Model, firms: Array | None = None, *, quick: bool = False) -> None:
+        self.model, self.fixed_firms, self.quick = model, firms, quick
+        city = model.city
+        tiny = quick and isinstance(city, Lattice) and city.size <= _TINY
+        self._kernel: Callable[..., Kernel] = city._dense_kernel if tiny else city._kernel
         self.land = model.city.land
         self.homes, self.jobs = model._homes, model._jobs
         self.ratio = model.theta_f / model.theta_h if firms is None else 0.0
-        self.commute = model.city._kernel(model.theta_h * model.t)
+        self.commute = self._kernel(model.theta_h * model.t)
         self.commute_back = self.commute.transpose()
 
     @cached_property
     def _contact(self) -> Kernel:
-        return self.model.city._kernel(self.model.tau, symmetric=True)
+        return self._kernel(self.model.tau, symmetric=True)
 
     def benefit(self, firms: Array) -> Array:
         """F = D m."""
@@ -160,7 +170,7 @@ class State:
         return self.markets.share(self.markets.violations(self.prices, self.excess))
 
     def violation(self, firms: Array) -> float:
-        """The largest violation of (7)-(12) by these prices and the ``firms`` that made the field."""
+        """The largest violation of (7)-(12) by these prices and the firms that made the field."""
         markets = self.markets
         excess = markets.land - self.residents - firms, self.workers - markets.model.L * firms
         wrong = markets.violations(self.prices, np.stack(excess))
@@ -186,13 +196,29 @@ class State:
     def curvature(self, change: Array) -> Array:
         """The Hessian times a change in prices."""
         model, (rent, wage) = self.markets.model, change
+        mass, own, pull = self._hessian
         mean = (dot(self.workers, wage) - dot(self.residents, rent)) / model.N
-        leaving = self.markets.ratio * self.relocation(rent + model.L * wage)
-        out = np.empty_like(change)
-        out[0] = self.residents * (rent + mean - self.to_work.mean(wage)) + leaving
-        out[1] = self.workers * (wage - mean - self.to_home.mean(rent)) + model.L * leaving
-        out *= self.free
-        return out
+        cost = rent + model.L * wage
+        cost -= dot(self.firms, cost) / model.M
+        others = np.empty_like(change)
+        np.subtract(mean, self.to_work.mean(wage), out=others[0])
+        np.subtract(-mean, self.to_home.mean(rent), out=others[1])
+        others *= mass
+        others += own * change
+        others += pull * cost
+        return others
+
+    @cached_property
+    def _hessian(self) -> tuple[Array, Array, Array]:
+        """The weights in `curvature`, which are zero for a price that is not free."""
+        mass = np.stack([self.residents, self.workers]) * self.free
+        pull = self.markets.ratio * self.firms * [[1], [self.markets.model.L]] * self.free
+        return mass, mass + self._damping * self.free, pull
+
+    @cached_property
+    def _damping(self) -> Array:
+        """Added to the Hessian, so that no market by itself asks for more than the longest step."""
+        return np.abs(self.excess) / LONGEST_STEP
 
     @cached_property
     def local_inverse(self) -> tuple[Array, Array]:
@@ -202,7 +228,7 @@ class State:
         stay -= model.theta_h * model.t * model.city._own_distance()
         firms, both = markets.ratio * self.firms, free.all(axis=0)
         diagonal = np.stack([self.residents + firms, self.workers + model.L**2 * firms])
-        diagonal = np.where(free, diagonal * (1 + 1e-9), np.inf)
+        diagonal = np.where(free, diagonal * (1 + 1e-9) + self._damping, np.inf)
         cross = np.where(both, model.L * firms - np.exp(self.log_residents + stay), 0.0)
         slope = cross / diagonal
         inverse = 1 / (diagonal * (1 - slope[0] * slope[1]))

@@ -76,6 +76,8 @@ class DenseKernel(Kernel):
         if self._folded:
             matrix, anchor, offset = self._folded
             apply, log_weight = matrix.dot, log_weight - anchor
+        elif self._size <= _CACHED_SITES:
+            apply = self._plain_matrix().dot
         top = log_weight.max()
         weight = _exp(log_weight - top)
         total = apply(weight)

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
 from functools import cached_property
 
 import numpy as np
@@ -15,7 +17,8 @@ from .base import Average, Kernel, scaled_average
 # An FFT's error is a few 1e-16 of its largest output. An output of at least this share of the
 # largest is therefore right to about 1e-10; a smaller one is not trusted.
 SMALLEST_TRUSTED = 4e-6
-_THREADED_SITES = 40_000
+_THREADED_SITES = 100_000
+_STRIP_ENTRIES = 2**16
 
 
 class FourierKernel(Kernel):
@@ -43,16 +46,34 @@ class FourierKernel(Kernel):
                 spectrum = fft.rfft(whole, axis=axis, workers=self._workers).real
             else:
                 spectrum = fft.dct(spectrum, 1, axis=axis, overwrite_x=True, workers=self._workers)
-        self._spectrum = spectrum[_mirrored(self._padded[0])]
+        self._spectrum = np.ascontiguousarray(spectrum.T)  # a row for each frequency across
 
     def apply(self, x: Array) -> Array:
-        # One axis at a time, so that rows of padding and discarded rows are never transformed.
-        (rows, columns), (height, width), workers = self._shape, self._padded, self._workers
-        z = fft.rfft(x.reshape(rows, columns), width, axis=1, workers=workers)
-        z = fft.fft(z, height, axis=0, overwrite_x=True, workers=workers)
-        z *= self._spectrum
-        z = fft.ifft(z, axis=0, overwrite_x=True, workers=workers)[:rows]
-        return fft.irfft(z, width, axis=1, workers=workers)[:, :columns].ravel()
+        # One axis at a time, so that rows of padding and discarded rows are never transformed, and
+        # in strips that stay in the cache from the forward transform to the inverse.
+        (rows, columns), (height, width) = self._shape, self._padded
+        x, out = x.reshape(rows, columns), np.empty((rows, columns))
+        z = np.empty((rows, width // 2 + 1), complex)
+        half = height // 2 + 1
+
+        def across(strip: slice) -> None:
+            z[strip] = fft.rfft(x[strip], width)
+
+        def down_and_back(strip: slice) -> None:
+            y, spectrum = fft.fft(z[:, strip].T, height), self._spectrum[strip]
+            y[:, :half] *= spectrum
+            y[:, half:] *= spectrum[:, height - half : 0 : -1]
+            z[:, strip] = fft.ifft(y, overwrite_x=True)[:, :rows].T
+
+        def back(strip: slice) -> None:
+            out[strip] = fft.irfft(z[strip], width)[:, :columns]
+
+        step = max(1, _STRIP_ENTRIES // height)
+        with ThreadPoolExecutor(self._workers) if self._workers > 1 else nullcontext() as pool:
+            for stage, size in ((across, rows), (down_and_back, z.shape[1]), (back, rows)):
+                strips = [slice(first, first + step) for first in range(0, size, step)]
+                list(pool.map(stage, strips) if pool else map(stage, strips))
+        return out.ravel()
 
     def average(self, log_weight: Array, where: Mask) -> Average:
         top = log_weight.max()

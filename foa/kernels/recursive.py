@@ -17,7 +17,7 @@ class RecursiveKernel(Kernel):
         self._row_sums = np.exp(self._log_apply(np.zeros(size)))
 
     def _behind(self, log_x: Array, reach: int) -> Array:
-        """The log of each site's sum over itself and earlier sites: on a circle, ``reach`` sites."""
+        """The log of each site's sum over itself and earlier sites (``reach`` on a circle)."""
         size = len(log_x)
         if not self._periodic:
             return np.logaddexp.accumulate(log_x + self._ramp[:size]) - self._ramp[:size]

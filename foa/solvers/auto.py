@@ -5,8 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import ClassVar
 
-import numpy as np
-
 from ..cities import Lattice
 from ..clearing import cold_start
 from ..equilibrium import Equilibrium, read_off
@@ -61,9 +59,9 @@ class AutoSolver(Solver):
         mixer = Mixer(meshes[min(1, len(meshes) - 1)].city.shape)
         state, amplification, settled = None, None, False
         for mesh in meshes:
-            markets = Markets(mesh)
+            markets = Markets(mesh, quick=True)
             leg = run if mesh is model else run.aside(_COARSE_TOL if state is None else 1e-7)
-            precision = 1e-4 if mesh is model else 1e-2
+            precision = 1e-4 if mesh is model and run.tol < _COARSE_TOL else 1e-2
             earlier, found = amplification, state and refine(markets, state, mixer, leg)
             if found:
                 firms, state = found.firms, found.state

@@ -46,7 +46,7 @@ def balance(model: Model, firms: ArrayLike, *, tol: float = 1e-10) -> Balance:
     --------
     >>> model = foa.Model(foa.Line(3, length=3), t=1, tau=0.5)
     >>> foa.balance(model, [0.3, 0.9, 0.3]).rent.round(3)
-    array([0.   , 2.396, 0.   ])
+    array([0.   , 2.563, 0.   ])
     """
     check.instance("model", model, Model)
     firms, land = feasible(model, "firms", firms), model.city.land

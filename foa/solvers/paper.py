@@ -83,7 +83,7 @@ class PaperSolver(Solver):
             )
 
     def _solve(self, model: Model, start: Start, run: Run) -> Equilibrium:
-        markets, lower = Markets(model), self.eps_proj * model._jobs
+        markets, lower = Markets(model), np.where(model._jobs, self.eps_proj, 0.0)
         feasible = partial(project, lower=lower, upper=model.city.land - lower, total=model.M)
         m = x = feasible(start.firms)
         lipschitz, last = self.first_lipschitz, None

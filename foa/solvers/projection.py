@@ -19,9 +19,10 @@ def project(point: Array, lower: Array, upper: Array, total: float) -> Array:
     def shifted(shift: float) -> Array:
         return np.minimum(np.maximum(point + shift, lower), upper)
 
+    def filled(shift: float) -> float:
+        return float(shifted(shift).sum())
+
     corners = np.sort(np.concatenate([lower - point, upper - point]))
-    k = bisect_left(
-        range(len(corners)), total, 1, len(corners) - 1, key=lambda k: shifted(corners[k]).sum()
-    )
-    below, above = corners[k - 1 : k + 1]
-    return shifted(np.interp(total, [shifted(below).sum(), shifted(above).sum()], [below, above]))
+    k = bisect_left(corners, total, 1, len(corners) - 1, key=filled)
+    ends = corners[k - 1 : k + 1]
+    return shifted(np.interp(total, [filled(end) for end in ends], ends))

@@ -79,7 +79,8 @@ def refine(markets: Markets, coarse: State, mixer: Mixer, run: Run) -> Refined |
     # The unknowns: the log of each home's access to wages, and the log odds of firms to homes.
     access, odds = up(coarse.to_work.log_total), up(coarse.log_firms - coarse.log_residents)
     mixer.enter(city.shape, city.periodic)
-    log_land, first, errors = np.log(land), None, []
+    log_land, first = np.log(land), None
+    errors: list[float] = []
     while len(errors) < _MOST_SWEEPS and not run.spent and np.abs(odds).max() < 600:
         homes = 1 / (1 + np.exp(odds))  # as a share of land
         first = homes if first is None else first

@@ -57,9 +57,9 @@ class SLSQPSolver(Solver):
         K = model.city.size
         if self.max_sites < K:
             raise TooLargeError(
-                f"method 'slsqp' takes at most {self.max_sites} sites: these {K:,} would need about "
-                f"{self.memory(K) / 1e9:,.2f} GB of memory, and time grows as the sixth power; use "
-                f"method='auto', or method=foa.SLSQPSolver(max_sites={K}) to try anyway"
+                f"method 'slsqp' takes at most {self.max_sites} sites: these {K:,} would need "
+                f"about {self.memory(K) / 1e9:,.2f} GB of memory, and time grows as the sixth "
+                f"power; use method='auto', or method=foa.SLSQPSolver(max_sites={K}) to try anyway"
             )
         require_memory(self.memory(K), f"SLSQP on {K:,} sites", "use method='auto'")
         require_open_land(model, "method 'slsqp'")

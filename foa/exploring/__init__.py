@@ -1,0 +1,1 @@
+"""Many solves at once: among a model's equilibria, and over its parameters."""

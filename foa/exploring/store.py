@@ -1,0 +1,64 @@
+"""A sweep's folder of finished points: one saved equilibrium each, named by its problem."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from pathlib import Path
+from tempfile import TemporaryFile
+from typing import Any
+
+import numpy as np
+
+from ..cities import City
+from ..equilibrium import Equilibrium
+from ..files.archive import load
+from ..files.atomic import FilePath
+from ..model import NUMBERS, Model
+
+
+class Store:
+    """Results by a digest of everything that decides them. Stores outlive releases: keep it."""
+
+    def __init__(self, folder: FilePath, starts: int, seed: int) -> None:
+        self._folder = Path(folder).expanduser()
+        try:
+            self._folder.mkdir(parents=True, exist_ok=True)
+            TemporaryFile(dir=self._folder).close()
+        except OSError as error:
+            raise ValueError(
+                f"store must be a folder that can be written to, and {str(folder)!r} is not: "
+                f"{error.strerror}"
+            ) from None
+        self._method = [starts, seed if starts > 1 else None]
+        self._cities: dict[City, str] = {}
+
+    def _path(self, model: Model) -> Path:
+        if (city := model.city) not in self._cities:
+            places = ("xy", "lonlat", "distance") if not hasattr(city, "extent") else ("extent",)
+            layout = [city.shape, city.periodic]
+            self._cities[city] = _digest(layout, city.land, *(getattr(city, p) for p in places))
+        numbers = [self._cities[city], *self._method, *(getattr(model, name) for name in NUMBERS)]
+        return self._folder / f"{_digest(numbers, model.productivity, model.amenity)}.npz"
+
+    def get(self, model: Model) -> Equilibrium | None:
+        """The stored result, or None if it is missing or damaged."""
+        try:
+            return load(self._path(model))
+        except FileNotFoundError:
+            return None
+        except ValueError as error:
+            if error.__cause__ is None:  # whole, but from a later release: never overwrite it
+                raise
+            return None
+
+    def put(self, result: Equilibrium) -> None:
+        """Keep a result. The file appears whole or not at all."""
+        result.save(self._path(result.model))
+
+
+def _digest(numbers: list[Any], *arrays: Any) -> str:
+    sha = hashlib.sha256(json.dumps([numbers, [array is None for array in arrays]]).encode())
+    for array in arrays:
+        sha.update(b"" if array is None else np.ascontiguousarray(array, "<f8").data)
+    return sha.hexdigest()[:32]
