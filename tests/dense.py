@@ -1,7 +1,7 @@
-"""The model written out with K x K arrays, sharing no code with the solver: the slow, obvious way."""
+"""The model the slow, obvious way: with K x K arrays, and no code shared with the solver."""
 
 import numpy as np
-from scipy.linalg import null_space
+from scipy.linalg import orth
 from scipy.special import softmax, xlogy
 
 import foa
@@ -91,5 +91,6 @@ def amplification(eq):
     )
     # In these units the Hessian of the entropy terms is the identity.
     unit = np.sqrt(np.r_[model.theta_f * m, model.theta_h * n.ravel()])
-    moves = (unit[:, None] * null_space(active * unit))[:K]
-    return np.linalg.eigvals(moves @ moves.T @ contact(model)).real.max()
+    blocked = orth((active * unit).T)[:K]
+    response = unit[:K, None] * (each - blocked @ blocked.T) * unit[:K]
+    return np.linalg.eigvals(response @ contact(model)).real.max()

@@ -1,0 +1,66 @@
+"""Random cities and models for Hypothesis."""
+
+import numpy as np
+from hypothesis import assume
+from hypothesis import strategies as st
+
+import foa
+
+generators = st.integers(0, 2**32).map(np.random.default_rng)
+
+
+def scales(low, high):
+    return st.floats(np.log(low), np.log(high)).map(np.exp)
+
+
+@st.composite
+def cities(draw, most=40, kinds=("line", "grid", "xy", "lonlat", "matrix")):
+    rng, kind, span = draw(generators), draw(st.sampled_from(kinds)), draw(scales(3, 40))
+    rows = draw(st.integers(1, int(most**0.5))) if kind == "grid" else 1
+    columns = draw(st.integers(2, most // rows))
+    K = rows * columns
+    land = rng.lognormal(0, draw(st.sampled_from([0, 0.3, 1.5])), K) * draw(scales(5, 200)) / K
+    if draw(st.booleans()):
+        land[2:][rng.random(K - 2) < 0.2] = 0
+    if kind == "line":
+        return foa.Line(K, span, land=land, periodic=draw(st.booleans()))
+    if kind == "grid":
+        extent = span, draw(scales(3, 40))
+        return foa.Grid((rows, columns), extent, land=land, periodic=draw(st.booleans()))
+    if kind == "xy":
+        return foa.Zones(land, xy=span * rng.random((K, 2)))
+    if kind == "lonlat":
+        return foa.Zones(land, lonlat=(139, 35) + span / 100 * rng.random((K, 2)))
+    distance = span * rng.random((K, K))  # one-way, no triangle inequality: D is indefinite
+    distance[(rng.random((K, K)) < draw(st.sampled_from([0, 0.5]))) & ~np.eye(K, dtype=bool)] = (
+        np.inf
+    )
+    return foa.Zones(land, distance=distance)
+
+
+@st.composite
+def models(draw, city=None, sharpest=100):
+    """The whole model: slack markets, barred sites and all."""
+    city = draw(cities() if city is None else city)
+    rng, T, land = draw(generators), city.distances(), city.land.sum()
+    theta_h, L = draw(scales(0.01, sharpest)), draw(scales(0.2, 5))
+    arguments = {
+        "t": min(draw(scales(0.01, 2)), 1000 / theta_h / T[T < np.inf].max()),
+        "tau": draw(scales(0.03, 2)),
+        "L": L,
+        "theta_h": theta_h,
+        "theta_f": draw(scales(0.01, sharpest)),
+        "agglomeration": draw(scales(0.05, 3)),
+    }
+    if draw(st.booleans()):
+        M = arguments["M"] = land / (1 + L) * draw(st.floats(0.1, 0.95))
+        arguments["N"] = draw(st.sampled_from([None, land - M, (L * M + land - M) / 2]))
+    for name in ("productivity", "amenity"):
+        if draw(st.booleans()):
+            barred = rng.random(city.size) < draw(st.sampled_from([0, 0.15]))
+            arguments[name] = np.where(barred, -np.inf, rng.normal(size=city.size))
+    try:
+        return foa.Model(city, **arguments)
+    except ValueError as error:
+        assume("cannot clear" not in str(error))
+        raise

@@ -1,0 +1,75 @@
+import tracemalloc
+
+import dense
+import numpy as np
+import pytest
+from hypothesis import given
+from numpy.testing import assert_allclose
+from scipy.special import logsumexp, softmax
+from strategies import cities, generators, scales
+
+import foa
+from foa.kernels import DenseKernel, FourierKernel, GaussianKernel, RecursiveKernel
+
+NON_SQUARE = [
+    (foa.Grid((7, 12), (3, 11)), FourierKernel),
+    (foa.Grid((5, 8), (9, 4), periodic=True), FourierKernel),
+    (foa.Line(17, 9), RecursiveKernel),
+    (foa.Zones([1, 2, 3], distance=[[0, 1, 7], [2, 1, np.inf], [3, 5, 0]]), DenseKernel),
+    (foa.Zones(np.ones(800), xy=np.random.default_rng(0).random((800, 2))), DenseKernel),
+]
+
+
+def check_average(kernel, exponent, log_weight, x):
+    wanted = logsumexp(exponent + log_weight, axis=1)
+    where = wanted > -np.inf
+    average = kernel.average(log_weight, where)
+    assert_allclose(average.log_total[where], wanted[where], rtol=0, atol=3e-10)
+    mean = softmax((exponent + log_weight)[where], axis=1) @ x
+    assert_allclose(average.mean(x)[where], mean, rtol=0, atol=1e-9)
+
+
+@pytest.mark.parametrize(("city", "kind"), NON_SQUARE, ids=repr)
+def test_products_agree_with_dense_arithmetic(city, kind):
+    x, T = np.random.default_rng(1).normal(size=city.size), dense.distances(city)
+    kernel = city._kernel(0.7)
+    assert type(kernel) is kind
+    assert_allclose(city.distances(), T, atol=1e-13)
+    assert_allclose(kernel.apply(x), np.exp(-0.7 * T) @ x, atol=1e-12)
+    assert_allclose(kernel.transpose().apply(x), x @ np.exp(-0.7 * T), atol=1e-12)
+    both_ways = np.exp(-0.35 * (T + T.T))
+    assert_allclose(city._kernel(0.7, symmetric=True).apply(x), both_ways @ x, atol=1e-12)
+
+
+@given(cities(), scales(0.01, 1000), generators)
+def test_every_entry_is_accurate_at_any_sharpness(city, sharpness, rng):
+    T = dense.distances(city)
+    rate = sharpness / T[T < np.inf].max()
+    forward = city._kernel(rate)
+    for kernel, exponent in ((forward, -rate * T), (forward.transpose(), -rate * T.T)):
+        for _ in range(3):  # a kernel adapts to its weights, and must follow when they change
+            log_weight = rng.normal(0, sharpness, city.size)
+            log_weight[1:][rng.random(city.size - 1) < 0.2] = -np.inf
+            check_average(kernel, exponent, log_weight, rng.normal(size=city.size))
+
+
+@pytest.mark.parametrize("sharpness", [15, 150, 1000])
+@pytest.mark.parametrize("periodic", [False, True])
+def test_a_grid_leaves_the_fft_when_it_would_lose_small_sums(sharpness, periodic):
+    city = foa.Grid((24, 33), (10, 7), periodic=periodic)
+    T, rng = dense.distances(city), np.random.default_rng(2)
+    exponent = -sharpness * T / T.max()
+    kernel = city._kernel(sharpness / T.max())
+    one_site = np.where(np.arange(city.size) == 0, 0, -np.inf)
+    for log_weight in (one_site, exponent[0], -exponent[0], rng.normal(0, sharpness, city.size)):
+        check_average(kernel, exponent, log_weight, rng.normal(size=city.size))
+    assert type(vars(kernel)["_fallback"]) is GaussianKernel
+
+
+def test_a_grid_is_solved_and_checked_in_memory_of_order_k():
+    tracemalloc.start()
+    eq = foa.solve(foa.Model(foa.Grid(120, 10), t=0.1, tau=0.5), method="paper")
+    eq.residuals(), eq.commuting([0, 5]), eq.mean_commute
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 8 * eq.model.city.size**2 / 50
