@@ -1,0 +1,92 @@
+"""Open every page of the rendered book from disk in headless Chromium, and list its faults."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import shutil
+import sys
+from pathlib import Path
+
+from playwright.sync_api import Browser, Route, sync_playwright
+
+WIDTHS = {"desktop": 1280, "phone": 390}
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+
+INSPECT = """async () => {
+    await window.MathJax?.startup?.promise;
+    await document.fonts.ready;
+    const all = (selector) => [...document.querySelectorAll(selector)];
+    const faults = [];
+    for (const math of all("article .math"))
+        if (!math.querySelector("mjx-container"))
+            faults.push(`maths not typeset: ${math.textContent}`);
+    for (const error of all("mjx-merror, mjx-mtext[style*='color: red']"))
+        faults.push(`bad maths: ${error.closest("mjx-container").textContent}`);
+    for (const image of all("article img")) {
+        const name = image.src.slice(-40);
+        if (!await image.decode().then(() => true, () => false))
+            faults.push(`image did not load: ${name}`);
+        if (!image.alt || /\\.(png|svg|jpe?g)$/.test(image.alt))
+            faults.push(`image has no alt text: ${name}`);
+    }
+    const prose = document.querySelector("article")?.cloneNode(true);
+    prose?.querySelectorAll("pre, code, script, style, .math").forEach((node) => node.remove());
+    for (const raw of prose?.textContent.match(/\\$\\$.*|\\{(glue|cite|func|class).*/g) ?? [])
+        faults.push(`raw markup: ${raw}`);
+    if (document.documentElement.scrollWidth > innerWidth)
+        faults.push("wider than the window");
+    return faults;
+}"""
+
+
+def chromium() -> str | None:
+    """The browser named by ``$CHROMIUM``, or else the first on the path."""
+    names = [os.environ.get("CHROMIUM", "chromium"), "chromium-browser", "google-chrome"]
+    return next(filter(None, map(shutil.which, names)), None)
+
+
+def faults_of(browser: Browser, file: Path, width: int) -> list[str]:
+    """What is wrong with one page at one width. A request to the network is noted, not sent."""
+    faults: list[str] = []
+
+    def refuse(route: Route) -> None:
+        faults.append(f"asks the network for {route.request.url}")
+        route.abort()
+
+    with browser.new_context(viewport={"width": width, "height": 800}) as context:
+        page = context.new_page()
+        page.route(lambda url: not url.startswith(("file:", "data:", "blob:")), refuse)
+        page.on("requestfailed", lambda request: faults.append(f"cannot load {request.url}"))
+        page.on("pageerror", lambda error: faults.append(f"script error: {error.message}"))
+        page.goto(file.resolve().as_uri())
+        faults.extend(page.evaluate(INSPECT))
+        return list(faults)
+
+
+def main() -> None:
+    """Run from the command line."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    folder = parser.parse_args().folder
+    if not (pages := sorted(folder.glob("*.html"))):
+        sys.exit(f"{folder} has no pages: run make html")
+    if not (executable := chromium()):
+        sys.exit("Chromium was not found: install it, or set CHROMIUM to its path")
+    failed = 0
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=executable, args=QUIET)
+        for file in pages:
+            faults = [
+                f"{file.name} ({device}): {fault}"
+                for device, width in WIDTHS.items()
+                for fault in faults_of(browser, file, width)
+            ]
+            failed += bool(faults)
+            print("\n".join(faults) or f"{file.name}: ok")
+    print(f"pages: {len(pages) - failed} passed, {failed} failed")
+    sys.exit(bool(failed))
+
+
+if __name__ == "__main__":
+    main()
