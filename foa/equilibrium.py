@@ -169,6 +169,7 @@ class Equilibrium:
         totals = np.array([residents.sum() - model.N, firms.sum() - model.M])
         homes, sites = residents - state.residents, firms - state.firms
         largest = max(map(markets.share, (land, labour, homes, sites)))
+        del markets._contact  # on zones a K x K array, and _concentration builds another
         return Residuals(
             cnv_h=float(totals[0] ** 2),
             cnv_f=float(totals[1] ** 2),
