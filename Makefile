@@ -2,6 +2,11 @@
 PYTHON ?= python3
 PORT ?= 8000
 
+# What `make city` takes. Make must not expand these, since a path may hold a dollar sign.
+CITY := ZONES FLOWS DISTANCE POLYGONS REPORT
+unexport $(CITY)
+$(foreach name,$(CITY),$(eval export FOA_$(name) := $$(value $(name))))
+
 PY := .venv/bin/python
 INSTALLED := .venv/installed
 SOURCES := $(wildcard book/sources/*.py)
@@ -11,7 +16,7 @@ CLAIMS := $(call notebook,$(shell grep -l 'book\.claim\b' $(SOURCES) </dev/null)
 PACKAGE := $(wildcard foa/*.py foa/*/*.py)
 
 .PHONY: book html notebooks test lint unit validate browser install-check benchmark serve \
-	setup pins clean help always
+	city setup pins clean help always
 
 book: notebooks ## Execute stale notebooks, write figures/ and render book/_build/html
 	@$(MAKE) --no-print-directory html
@@ -33,7 +38,7 @@ book/report.ipynb: $(CLAIMS)
 # PARAMS reaches the one notebook that was named, through the environment so that it stays text.
 ifeq ($(origin PARAMS),command line)
 OVERRIDDEN := $(filter $(NOTEBOOKS),$(MAKECMDGOALS))
-ifneq ($(words $(OVERRIDDEN)),1)
+ifneq ($(words $(OVERRIDDEN) $(filter city,$(MAKECMDGOALS))),1)
 $(error PARAMS is for one notebook: make book/NAME.ipynb PARAMS="name=value")
 endif
 unexport PARAMS
@@ -62,6 +67,10 @@ browser: html ## Load every page in headless Chromium, with no network
 
 install-check: $(INSTALLED) ## Install from a wheel and from git, and run the README's example
 	$(PY) scripts/check_install.py
+
+city: $(INSTALLED) ## Write a report on your own city: ZONES=... [FLOWS=...] [DISTANCE=...]
+	@$(PY) scripts/city.py --zones="$$FOA_ZONES" --flows="$$FOA_FLOWS" --distance="$$FOA_DISTANCE" \
+		--polygons="$$FOA_POLYGONS" --report="$$FOA_REPORT" --parameters="$$FOA_PARAMS"
 
 benchmark: $(INSTALLED) ## Time the solvers
 	$(PY) benchmarks/run.py

@@ -148,7 +148,7 @@ def _places(ax: Axes, city: Zones, values: Array, style: dict[str, Any]) -> Scal
         return vertices if city.lonlat is None else vertices - turns * (360, 0)
 
     if city.polygons is None:
-        size = float(np.clip(9000 / city.size, 2, 120))
+        size = float(np.clip(6000 / city.size, 2, 120))
         dots: dict[str, Any] = {"s": size, "edgecolors": "0.3", "linewidths": size / 250}
         x, y = plane(points).T
         artist = ax.scatter(x, y, c=values, **dots | style)

@@ -268,6 +268,10 @@ def test_bad_map_files(tmp_path, file, squares, monkeypatch):
         foa.read_zones(file(squares.set_crs(4326, allow_override=True).to_json(), "a.geojson"))
     with pytest.raises(ValueError, match="cannot be read"):
         foa.read_zones(file("{", "a.geojson"))
+    text = squares.to_crs(4326).to_json()
+    assert foa.read_zones(file(text.encode("utf-16"), "a.geojson")).ids == ("01", "02")
+    with pytest.raises(ValueError, match="1 of its features"):
+        foa.read_zones(file(text.replace('"Feature"', '"feature"', 1), "a.geojson"))
     for layer in ("wards", "towns"):
         squares.to_file(layers := tmp_path / "b.gpkg", layer=layer)
     with pytest.raises(ValueError, match="'wards', 'towns'"):

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import json
 import warnings
+from io import BytesIO
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,10 +12,11 @@ import numpy as np
 
 from .._checks import Array
 from .._warn import warn
-from .sources import Source, cell
+from .sources import Source, cell, detect_encoding
 from .table import Table, listing
 
-SUFFIXES = (".geojson", ".json", ".gpkg", ".shp", ".zip")
+_JSON = (".geojson", ".json")
+SUFFIXES = (*_JSON, ".gpkg", ".shp", ".zip")
 
 
 class Places(NamedTuple):
@@ -37,14 +40,20 @@ def read_shapes(path: Path, layer: str | None, encoding: str | None) -> tuple[Ta
         ) from error
     try:
         with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-            layers = geopandas.list_layers(path.absolute()).dropna()["name"].tolist()
-            if layer not in layers and (layer is not None or len(layers) != 1):
-                raise ValueError(f"choose from {listing(layers) or 'none'} with the option 'layer'")
-            frame = geopandas.read_file(
-                path.absolute(), layer=layer or layers[0], encoding=encoding
-            )
-    except (RuntimeError, ValueError) as error:
-        raise ValueError(f"{path} cannot be read as one layer of a map: {error}") from None
+            if path.suffix.lower() in _JSON:
+                text = path.read_text(encoding or detect_encoding(path)).lstrip("\ufeff")
+                features, frame = json.loads(text), geopandas.read_file(BytesIO(text.encode()))
+                if lost := len(features.get("features", frame)) - len(frame):
+                    raise ValueError(f'{lost} of its features lack "type": "Feature"; correct them')
+            else:
+                layers = geopandas.list_layers(path.absolute()).dropna()["name"].tolist()
+                if layer not in layers and (layer is not None or len(layers) != 1):
+                    raise ValueError(f"set the option 'layer' to one of [{listing(layers)}]")
+                frame = geopandas.read_file(
+                    path.absolute(), layer=layer or layers[0], encoding=encoding
+                )
+    except (RuntimeError, LookupError, ValueError) as error:
+        raise ValueError(f"{path} cannot be read as a map: {error}") from None
     columns = frame.drop(columns=frame.geometry.name).astype(object)
     if "id" in columns and {"ID", "Id"} & set(columns):  # GeoJSON's own, beside the user's
         columns = columns.drop(columns="id")

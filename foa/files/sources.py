@@ -44,8 +44,8 @@ class Source(NamedTuple):
 def sources(path: Path, encoding: str | None, sheet: str | None) -> list[Source]:
     """The candidate readings of a file. Its content, not its name, says what it is."""
     with path.open("rb") as file:
-        start = file.read(4096)
-    if start.startswith(b"PK\x03\x04"):
+        zipped = file.read(4) == b"PK\x03\x04"
+    if zipped:
         with _workbook(path) as book:
             names = [each.title for each in book.worksheets]
         chosen = [name for name in names if sheet is None or name.lower() == str(sheet).lower()]
@@ -54,7 +54,7 @@ def sources(path: Path, encoding: str | None, sheet: str | None) -> list[Source]
         return [Source(partial(_sheet_rows, path, name), sheet=name) for name in chosen]
     if sheet is not None:
         raise ValueError(f"{path} is not an xlsx workbook, so it has no sheet {sheet!r}")
-    encoding = encoding or _encoding(path, start)
+    encoding = encoding or detect_encoding(path)
     try:
         "".encode(encoding)
     except LookupError:
@@ -69,7 +69,10 @@ def cell(value: Any) -> str:
     return Stored(int(value) if abs(value) < 1e15 and value == int(value) else float(value))
 
 
-def _encoding(path: Path, start: bytes) -> str:
+def detect_encoding(path: Path) -> str:
+    """A text file's encoding. A code page is a guess, so it comes with a warning."""
+    with path.open("rb") as binary:
+        start = binary.read(4096)
     for mark, name in _MARKS.items():
         if start.startswith(mark):
             return name

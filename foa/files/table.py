@@ -69,10 +69,10 @@ class Table:
     def require(self, option: str, *names: str) -> int:
         """As ``find``, for a column that must be present."""
         if (column := self.find(*names)) is None:
+            present = listing(filter(None, self.header), 12) or "shapes"
             raise ValueError(
-                f"{self.name} has no column {names[0]!r}, only "
-                f"{listing(filter(None, self.header), 12)}; rename one, or name it with the "
-                f"option {option!r}"
+                f"{self.name} has no column {names[0]!r}, only {present}; "
+                f"rename one, or name it with the option {option!r}"
             )
         return column
 

@@ -1,0 +1,109 @@
+"""Run the notebook "Your own city" on a user's files, and write a report that stands alone.
+
+The report holds the prose and the outputs of the cells that are tagged ``report``.
+"""
+
+from __future__ import annotations
+
+import argparse
+import logging
+import os
+import signal
+import sys
+from collections.abc import Iterator
+from html import escape
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import jupytext
+import nbformat
+from execute import METADATA, NotebookError, parse_parameters, run, tagged
+from markdown_it import MarkdownIt
+from nbformat import NotebookNode
+
+from foa.files.atomic import atomic
+
+SOURCE = Path(__file__).parents[1] / "book" / "sources" / "your_city.py"
+FILES = ("zones", "flows", "distance", "polygons")
+PAGE = """<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>Your city in the Fujita-Ogawa model</title>
+<style>
+body {{ font: 1rem/1.5 system-ui, sans-serif; max-width: 46rem; margin: auto; padding: 1rem }}
+pre {{ background: #f3f4f5; padding: .8rem; overflow-x: auto; font-size: .85rem }}
+figure {{ margin: 1.5rem 0 }} figcaption {{ color: #555 }} img {{ width: 100% }}
+li {{ overflow-wrap: anywhere }} .warning {{ background: #fff3cd; padding: .8rem }}
+</style>
+<h1>Your city in the Fujita-Ogawa model</h1>
+<ul>{inputs}</ul>
+{body}
+</html>
+"""
+
+
+def blocks(notebook: NotebookNode) -> Iterator[str]:
+    """The report's HTML. Whatever a cell printed may be the user's text, so it is escaped."""
+    for cell in tagged(notebook, "report"):
+        if cell.cell_type == "markdown":
+            yield MarkdownIt().render(cell.source)
+        outputs = cell.get("outputs", [])
+        lines = "".join(output.get("text", "") for output in outputs).splitlines()
+        for warning in (line for line in lines if line.startswith("Warning:")):
+            print(warning, file=sys.stderr)
+            yield f'<p class="warning">{escape(warning)}</p>'
+        if text := "\n".join(line for line in lines if not line.startswith("Warning:")):
+            yield f"<pre>{escape(text)}</pre>"
+        for output in outputs:
+            if figure := output.get("metadata", {}).get("foa_figure"):
+                yield (
+                    f'<figure><img alt="{escape(figure["alt"])}" '
+                    f'src="data:image/png;base64,{output.data["image/png"]}">'
+                    f"<figcaption>{escape(figure['caption'])}</figcaption></figure>"
+                )
+
+
+def report(files: dict[str, Path], overrides: str, target: Path) -> None:
+    """Execute the notebook on these files, and write ``target`` only if it succeeds."""
+    if "zones" not in files:
+        raise NotebookError("give a table of zones: make city ZONES=zones.csv [FLOWS=flows.csv]")
+    if target.suffix.lower() not in (".html", ".htm"):
+        raise NotebookError(f"REPORT must end in .html, unlike {target}")
+    for name, path in files.items():
+        if not path.is_file():
+            raise NotebookError(f"{name.upper()} names no file: {path}")
+        if target.exists() and path.samefile(target):
+            raise NotebookError(f"the report would replace {path}; choose another REPORT")
+    notebook = jupytext.read(SOURCE, fmt="py:percent")
+    notebook.metadata = nbformat.from_dict(METADATA)
+    parameters = parse_parameters(overrides, notebook)
+    parameters |= {f"{name}_file": str(path) for name, path in files.items()}
+    with TemporaryDirectory() as scratch:
+        os.environ["FOA_FIGURES"] = scratch
+        notebook = run(notebook, parameters, Path.cwd())
+    inputs = "".join(f"<li>{name}: {escape(path.name)}</li>" for name, path in files.items())
+    with atomic(target) as file:
+        file.write(PAGE.format(inputs=inputs, body="\n".join(blocks(notebook))).encode())
+
+
+def main() -> None:
+    """Run from the command line."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    for name in (*FILES, "report", "parameters"):
+        parser.add_argument(f"--{name}", default="")
+    args = vars(parser.parse_args())
+    logging.getLogger("papermill").setLevel(logging.CRITICAL)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    target = Path(args["report"] or "city-report.html").expanduser()
+    try:
+        files = {name: Path(args[name]).expanduser() for name in FILES if args[name]}
+        report(files, args["parameters"], target)
+    except (NotebookError, OSError, KeyboardInterrupt) as error:
+        # A cell's own message says more to a user than its traceback.
+        sys.exit(f"error: {getattr(error.__context__, 'evalue', str(error)) or 'interrupted'}")
+    print(f"Open {target}")
+
+
+if __name__ == "__main__":
+    main()
