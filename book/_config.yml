@@ -14,16 +14,29 @@ parse:
 bibtex_bibfiles: [references.bib]
 
 sphinx:
-  extra_extensions:
-    - sphinx.ext.autodoc
-    - sphinx.ext.napoleon
-    - sphinx_proof
-    - sphinx-mathjax-offline
   local_extensions:
     public_api: _ext
   recursive_update: true
   config:
+    # In full, to leave out Jupyter Book's Thebe, whose script fails on every page.
+    extensions:
+      - myst_nb
+      - jupyter_book
+      - sphinx_book_theme
+      - sphinx_comments # unused, but Jupyter Book configures it
+      - sphinx_copybutton
+      - sphinx_design
+      - sphinx_external_toc
+      - sphinx.ext.autodoc
+      - sphinx.ext.autosummary
+      - sphinx.ext.napoleon
+      - sphinxcontrib.bibtex
+      - sphinx-mathjax-offline
+      - public_api
     language: en
+    html_use_index: false
+    autosummary_generate: false
+    toc_object_entries_show_parents: hide
     numfig: false # "Figure 1" always means the paper's
     myst_heading_anchors: 3
     bibtex_reference_style: author_year

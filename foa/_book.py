@@ -90,9 +90,18 @@ def measured(value: float, unit: str = "s") -> str:
     return f"{digits}\N{NO-BREAK SPACE}{unit}"
 
 
-def below(value: float, bound: float, spec: str = ".0e") -> str:
+def power(value: float) -> str:
+    """A number to one digit, times a power of ten."""
+    digit, _, exponent = f"{value:.0e}".partition("e")
+    if not exponent or not value:
+        return digit
+    raised = str(int(exponent)).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
+    return ("" if digit == "1" else f"{digit}\N{MULTIPLICATION SIGN}") + f"10{raised}"
+
+
+def below(value: float, bound: float) -> str:
     """For an error whose digits are rounding noise: "< bound" if it is, and otherwise its value."""
-    return f"< {bound:.0e}" if abs(value) < bound else format(value, spec)
+    return f"< {power(bound)}" if abs(value) < bound else power(value)
 
 
 def markdown(text: str, **metadata: Any) -> None:

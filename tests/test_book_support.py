@@ -47,7 +47,8 @@ def test_a_verdict_needs_truth_values(holds):
 
 
 def test_an_error_is_hidden_only_below_its_bound():
-    assert [book.below(x, 1e-8) for x in (1e-9, -3e-8, np.nan)] == ["< 1e-08", "-3e-08", "nan"]
+    written = [book.below(x, 1e-8) for x in (1e-9, -3e-8, np.nan)]
+    assert written == ["< 10⁻⁸", "-3\N{MULTIPLICATION SIGN}10⁻⁸", "nan"]
 
 
 def test_the_same_figure_gives_the_same_files(shown, monkeypatch, tmp_path):

@@ -57,7 +57,7 @@ def entry(path: str, thing: Any) -> str:
 
 
 class PublicApi(SphinxDirective):
-    """``.. public-api:: functions``, ``classes``, ``errors`` or ``records``."""
+    """``.. public-api:: summary``, ``functions``, ``classes``, ``errors`` or ``records``."""
 
     required_arguments = 1
 
@@ -69,6 +69,8 @@ class PublicApi(SphinxDirective):
                 kind = "errors" if issubclass(thing, Exception) else "classes"
             groups[kind].append(entry(f"foa.{name}", thing))
         groups["records"] = [entry(f"{r.__module__}.{r.__name__}", r) for r in records()]
+        listed = "".join(f"\n   ~foa.{name}" for name in PUBLIC)
+        groups["summary"] = [f".. autosummary::\n   :nosignatures:\n{listed}"]
         return self.parse_text_to_nodes("\n\n".join(groups[self.arguments[0]]))
 
 

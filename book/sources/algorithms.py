@@ -79,7 +79,8 @@ def project(m, eps_proj=1e-5):
     def shifted(c):
         return np.clip(m + c, eps_proj, S - eps_proj)
 
-    return shifted(brentq(lambda c: shifted(c).sum() - M, -m.max(), (S - m).max(), xtol=1e-15))
+    c = brentq(lambda c: shifted(c).sum() - M, -m.max(), (S - m).max(), xtol=1e-15)
+    return shifted(c)
 
 
 # %% [markdown]
@@ -182,9 +183,10 @@ print(f"FFT against the matrix: {book.below(np.abs(product - G @ by_hand).max(),
 # the paper's main example.
 
 # %%
-large = foa.solve(model.replace(city=foa.Grid(large_side, extent=10)), method="paper")
+fine = foa.Grid(large_side, extent=10)
+eq = foa.solve(model.replace(city=fine), method="paper")
 
-print(f"{large.model.city.size:,} sites, {large.iterations} iterations, Z = {large.potential:.5f}")
+print(f"{fine.size:,} sites, {eq.iterations} iterations, Z = {eq.potential:.5f}")
 
 # %% [markdown]
 # ## Exercise

@@ -68,7 +68,7 @@ book.figure(
 book.glue(
     first=f"{error[:, 0].mean():.0f}",
     minimum=f"{minimum:.4f}",
-    left=f"{true_error[:, -1].max():.0e}",
+    left=book.power(true_error[:, -1].max()),
 )
 
 # %% [markdown]
@@ -85,7 +85,7 @@ book.claim(
     "The error falls rapidly for about 40 iterations.",
     where="§5(4), Figure 2",
     paper="shown in its figure",
-    ours=f"from {true_error[:, 0].mean():.0f} to at most {at_40.max():.0e}",
+    ours=f"from {true_error[:, 0].mean():.0f} to at most {book.power(at_40.max())}",
     test="at k = 40 under a thousandth of the first error is left, for each seed",
     holds=at_40 < 1e-3 * true_error[:, 0],
     seed=seeds,
@@ -94,7 +94,7 @@ book.claim(
     "About 60 iterations give an accurate solution.",
     where="§5(4), Figure 2",
     paper="shown in its figure",
-    ours=f"Z is at most {at_60.max():.0e} above the minimum",
+    ours=f"Z is at most {book.power(at_60.max())} above the minimum",
     test="at k = 60 the error is under a millionth of the size of Z, for each seed",
     holds=at_60 < 1e-6 * abs(minimum),
     seed=seeds,
@@ -117,9 +117,9 @@ distance = np.linalg.norm(runs[0].history.firms - foa.solve(model).firms, axis=1
 book.table(
     {
         "k": k,
-        "Error in Z": f"{true_error[0, k - 1]:.0e}",
-        "Error in firms": f"{distance[k - 1]:.0e}",
-        "First ÷ second²": f"{true_error[0, k - 1] / distance[k - 1] ** 2:.0e}",
+        "Error in Z": book.power(true_error[0, k - 1]),
+        "Error in firms": book.power(distance[k - 1]),
+        "First ÷ second²": book.power(true_error[0, k - 1] / distance[k - 1] ** 2),
     }
     for k in (1, 10, 20, 40, 60, 99)
 )

@@ -144,9 +144,9 @@ book.figure(
 # wipes them out. Small centres go first.
 #
 # The crosses matter. Where firms fill or desert a site, the logarithms in the gradient become very
-# steep, (40) answers with tiny steps, and the paper's algorithm crawls. The pattern is plain long
-# before the stop is met, but these runs are not equilibria. Their digits also depend on rounding, so
-# we report only their shape.
+# steep. One step size has to serve those sites and all the others, so the paper's algorithm crawls.
+# The pattern is plain long before the stop is met, but these runs are not yet equilibria. Their
+# digits also depend on rounding, so we report only their shape.
 #
 # ## What converged solutions settle
 #
@@ -196,7 +196,7 @@ book.glue(
 # %% [markdown]
 # Each entry is a potential, with the number of centres in brackets. From the uniform start, the
 # paper's algorithm led to the lowest in {glue:text}`by_paper` of the {glue:text}`cases` cases, and
-# the default method in {glue:text}`by_default`. Both only go downhill, and which valley they enter
+# the default method in {glue:text}`by_default`. Both are local methods, and which valley they enter
 # depends on their path. When the global minimum matters, use {func}`foa.search`.
 #
 # The last case shows that the noisy city need not copy the exact one. At τ = {glue:text}`tau` and

@@ -13,8 +13,8 @@
 #
 # $$
 # \begin{aligned}
-# Z(m, n) = {} & -\tfrac12\, m^\top D m + t \sum_{ij} T_{ij}\, n_{ij} \\
-#   & + \frac{1}{\theta_F} \sum_i m_i \ln \frac{m_i}{M} \\
+# Z(m, n) = {} & -\tfrac12\, m^\top D m + t \sum_{ij} T_{ij}\, n_{ij} \cr
+#   & + \frac{1}{\theta_F} \sum_i m_i \ln \frac{m_i}{M} \cr
 #   & + \frac{1}{\theta_H} \sum_{ij} n_{ij} \ln \frac{n_{ij}}{N}
 # \end{aligned} \tag{13}
 # $$
@@ -68,7 +68,7 @@ book.claim(
     where="Proposition 1",
     paper="proved",
     ours=f"firms' choice errs by {book.below(choice_error, 1e-4)} at SLSQP's minimum",
-    test="with markets cleared, (10) holds to 1e-04 at every site",
+    test="with markets cleared, (10) holds to 10⁻⁴ at every site",
     holds=choice_error < 1e-4,
     seed=seed,
 )
@@ -93,7 +93,7 @@ book.claim(
 #
 # $$
 # \begin{aligned}
-# Z^F(m) = {} & -\tfrac12\, m^\top D m + Z^{H*}(m) \\
+# Z^F(m) = {} & -\tfrac12\, m^\top D m + Z^{H*}(m) \cr
 #   & + \frac{1}{\theta_F} \sum_i m_i \ln \frac{m_i}{M}.
 # \end{aligned} \tag{17}
 # $$
@@ -116,7 +116,7 @@ book.claim(
     where="Proposition 2",
     paper="proved",
     ours=f"Z = {nested.potential:.5f} in two levels, {minimum.potential:.5f} in one",
-    test="the two solutions' firms agree to 1e-04 at every site",
+    test="the two solutions' firms agree to 10⁻⁴ at every site",
     holds=apart < 1e-4,
     seed=seed,
 )
@@ -132,7 +132,7 @@ book.claim(
 #
 # $$
 # \begin{aligned}
-# & L\, m^\top W - (S - m)^\top R \\
+# & L\, m^\top W - (S - m)^\top R \cr
 # & \quad - \frac{N}{\theta_H} \ln \sum_{ij} \exp(\theta_H V^H_{ij}).
 # \end{aligned} \tag{25}
 # $$
@@ -162,7 +162,7 @@ book.claim(
     where="Lemma 1",
     paper="proved",
     ours=f"primal {primal:.5f}, dual {dual:.5f}, gap {book.below(primal - dual, 1e-8)}",
-    test="the flows are feasible and the gap is closed, both to 1e-08",
+    test="the flows are feasible and the gap is closed, both to 10⁻⁸",
     holds=max(infeasible, abs(primal - dual)) < 1e-8,
     seed=seed,
 )
@@ -177,7 +177,7 @@ book.claim(
 #
 # $$
 # \begin{aligned}
-# \nabla Z^F(m) = {} & -Dm + R + L W \\
+# \nabla Z^F(m) = {} & -Dm + R + L W \cr
 #   & + \frac{1}{\theta_F} \Bigl( \ln \frac{m}{M} + 1 \Bigr).
 # \end{aligned} \tag{29}
 # $$
@@ -200,7 +200,8 @@ direction /= np.abs(direction).max()
 
 
 def slope(h):
-    up, down = (foa.balance(model, m + step * direction).potential for step in (h, -h))
+    up = foa.balance(model, m + h * direction).potential
+    down = foa.balance(model, m - h * direction).potential
     return (up - down) / (2 * h)
 
 
@@ -230,7 +231,7 @@ book.claim(
     where="Lemmas 2 and 3",
     paper="proved",
     ours=f"slope {gradient @ direction:.5f} by formula, {slopes[0]:.5f} by differences",
-    test="they agree to 1e-06 at the smallest step",
+    test="they agree to 10⁻⁶ at the smallest step",
     holds=errors[0] < 1e-6,
     seed=seed,
 )

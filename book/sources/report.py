@@ -49,11 +49,10 @@ if claims:
     )
     book.table(
         {
-            "Claim": f"{claim['statement']} ({claim['where']})",
-            "Verdict": f"**{claim['verdict']}**",
+            "Claim": f"{claim['statement']}<br><small>{claim['where']}</small>",
             "Paper": claim["paper"],
             "Here": claim["ours"],
-            "Run": run_of(claim),
+            "Verdict and run": f"**{claim['verdict']}**<br><small>{run_of(claim)}</small>",
         }
         for claim in claims
     )

@@ -56,9 +56,10 @@ met = six.max() <= 1e-8
 book.claim(
     "After 99 iterations all six residuals are tiny.",
     where="§5(5)",
-    paper="each at most 1e-08",
-    ours=f"{met.sum()} of 6 are; firms' choice is {six.prb_f.min():.0e} to {six.prb_f.max():.0e}",
-    test="at most 1e-08 for every seed, residual by residual",
+    paper="each at most 10⁻⁸",
+    ours=f"{met.sum()} of 6 are; firms' choice is "
+    f"{book.power(six.prb_f.min())} to {book.power(six.prb_f.max())}",
+    test="at most 10⁻⁸ for every seed, residual by residual",
     holds=met,
     seed=seeds,
 )

@@ -60,7 +60,7 @@ book.claim(
     where="§5(2)",
     paper="0.028 s against 44.4 s at K = 5²",
     ours=f"{book.measured(fast)} against {book.measured(slow)} at K = {side}²",
-    test="the same potential to 1e-04, in under a tenth of the time",
+    test="the same potential to 10⁻⁴, in under a tenth of the time",
     holds=abs(general.potential - special.potential) < 1e-4 and 10 * fast < slow,
 )
 
