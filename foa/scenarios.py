@@ -122,12 +122,12 @@ def compare(
     for name, result in (("baseline", baseline), ("scenario", scenario)):
         if isinstance(result, Equilibrium) and not result.converged:
             raise ValueError(f"{name} has not converged; solve its model again")
+    if not baseline.stable:
+        warn(
+            f"the baseline is unstable (amplification {baseline.amplification:.4g}), so the "
+            "changes include its drift to a stable city; assume weaker agglomeration"
+        )
     if isinstance(scenario, Model):
-        if not baseline.stable:
-            warn(
-                f"the baseline is unstable (amplification {baseline.amplification:.4g}), so the "
-                "changes include its drift to a stable city; assume weaker agglomeration"
-            )
         scenario = solve(model, start=fit(model, baseline.firms[order]))
     differences = (getattr(scenario, name) - getattr(baseline, name)[order] for name in QUANTITIES)
     return Comparison(baseline, scenario, *map(check.frozen, differences))

@@ -103,6 +103,15 @@ def test_errors_take_one_line_and_write_nothing(capsys, command, message):
     }
 
 
+def test_an_unstable_city_is_flagged_at_each_step(capsys):
+    assert run("calibrate zones.csv --flows flows.csv --tau 0.5 --out fit") == 0
+    assert results("fit")[1]["stable"] is False
+    assert run("solve fit/zones.csv --baseline fit --out new") == 0
+    first, second = capsys.readouterr().err.splitlines()
+    assert first.startswith("foa: warning: the observed city is unstable")
+    assert second.startswith("foa: warning: the baseline is unstable")
+
+
 def test_options_reach_the_table_that_they_name():
     Path("times.csv").write_text("a;b;c;min\nd;007;x;1,5\nd;=1+1;x;999\n007;=1+1;x;2\n")
     Path("zones.csv").write_text("code,area\nd,1\n007,2\n=1+1,3\n")

@@ -115,7 +115,7 @@ book.glue(
     **{
         "tokyo-smallest": f"{zones.land.min():.0f}",
         "tokyo-largest": f"{zones.land.max():.0f}",
-        "tokyo-cells": f"{round(np.count_nonzero(land), -2):,}",
+        "tokyo-cells": f"{np.count_nonzero(land) / 1000:.0f} thousand",
         "tokyo-gap": f"{gap(on_zones):.2f}",
         "tokyo-plain-gap": f"{gap(plain):.2f}",
     }
@@ -126,10 +126,9 @@ book.glue(
 # zone's land differs between the two by {glue:text}`tokyo-gap` on average; without the two
 # corrections it would differ by {glue:text}`tokyo-plain-gap`.
 #
-# No place was made more productive than another, yet a centre forms, inland from the head of the
-# bay, where the most land is within reach. The real centre is on the shore, for reasons such as a
-# port and a castle that the model has not been told. The edge of the map matters too: to the model
-# it is as final as the sea.
+# All ground is alike, yet a centre forms, inland from the head of the bay, where the most land is
+# within reach. The real centre is on the shore, for reasons that the model does not know, such as a
+# port and a castle. The edge of the map matters too: to the model it is as final as the sea.
 #
 # ## A link across the bay
 #
