@@ -68,7 +68,7 @@ def main() -> int:
         for method in ("sinkhorn", "sinkhorn_stabilized", "sinkhorn_log")
     }
     rival = min(result.seconds for result in pot.values() if result.error <= cases.ACCURACY)
-    alone, shared = (timed(f"Sweep, {n} × 1 core", cases.sweep, n) for n in (1, 2))
+    alone, shared = (timed(f"Sweep of 36 cities, workers: {n}", cases.sweep, n) for n in (1, 2))
 
     targets = [  # what, its value, the limit, and the aim if that is further
         ("Default, 100², conv", small.in_conv, "≤", 200, 50),

@@ -13,8 +13,19 @@ parts:
       - file: residuals
       - file: line_city
       - file: report
+  - caption: Beyond the paper
+    chapters:
+      - file: solver
+      - file: global_minimum
+      - file: breakup
+      - file: atlas
+      - file: tokyo
+      - file: your_city
   - caption: Reference
     chapters:
+      - file: files
+      - file: commands
+      - file: performance
       - file: api
       - file: contributing
       - file: bibliography

@@ -108,9 +108,8 @@ def sweep(
     for name, kind in _COLUMNS.items():
         table[name] = pd.Series([rows[k].get(name) for k in range(len(points))], dtype=kind)
     if len(errors := table.error.dropna()):
-        warn(
-            f"{len(errors)} of {len(table)} points failed; see the column 'error'. The first: {errors.iloc[0]}"
-        )
+        failed = f"{len(errors)} of {len(table)} points failed"
+        warn(f"{failed}; see the column 'error'. The first: {errors.iloc[0]}")
     return table
 
 
