@@ -176,7 +176,8 @@ offsets = np.arange(1 - side, side) * city.spacing[0]
 stencil = np.exp(-model.theta_h * model.t * np.hypot(offsets[:, None], offsets))
 product = fftconvolve(stencil, by_hand.reshape(city.shape), mode="valid").ravel()
 
-print(f"FFT against the matrix: {book.below(np.abs(product - G @ by_hand).max(), 1e-12)}")
+gap = np.abs(product - G @ by_hand).max()
+print(f"FFT against the matrix: {book.below(gap, 1e-12)}")
 
 # %% [markdown]
 # This is our addition, not the paper's. It changes the cost of each step and nothing else. Here is

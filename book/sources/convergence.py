@@ -74,7 +74,7 @@ book.glue(
 # %% [markdown]
 # The error starts near {glue:text}`first`, and loses about five powers of ten in the first 40
 # iterations. After that progress slows. The final plunge of the blue curves comes from the
-# definition: the dashed curve shows no such thing. After 99 iterations the runs are still up to
+# definition: the dashed curve shows no such thing. After 99 iterations the worst run is still about
 # {glue:text}`left` above the minimum of {glue:text}`minimum`.
 #
 # The paper gives these claims in words, so the thresholds that test them are ours.
@@ -85,7 +85,7 @@ book.claim(
     "The error falls rapidly for about 40 iterations.",
     where="§5(4), Figure 2",
     paper="shown in its figure",
-    ours=f"from {true_error[:, 0].mean():.0f} to at most {book.power(at_40.max())}",
+    ours=f"from {true_error[:, 0].mean():.0f} to about {book.power(at_40.max())} at worst",
     test="at k = 40 under a thousandth of the first error is left, for each seed",
     holds=at_40 < 1e-3 * true_error[:, 0],
     seed=seeds,
@@ -94,7 +94,7 @@ book.claim(
     "About 60 iterations give an accurate solution.",
     where="§5(4), Figure 2",
     paper="shown in its figure",
-    ours=f"Z is at most {book.power(at_60.max())} above the minimum",
+    ours=f"Z is about {book.power(at_60.max())} above the minimum at worst",
     test="at k = 60 the error is under a millionth of the size of Z, for each seed",
     holds=at_60 < 1e-6 * abs(minimum),
     seed=seeds,

@@ -52,6 +52,7 @@ book.figure(
 # |---|---|
 # | learn the model and the method | [The model](model.ipynb) and the two chapters after it; they need only calculus and a little NumPy |
 # | see what reproduces, and what does not | [Replication report](report.ipynb) |
+# | go beyond the paper | [a faster solver](solver.ipynb) and [an atlas of cities](atlas.ipynb) |
 # | solve a city of your own | [Your own city](your_city.ipynb) |
 # | look up a function | [API reference](api.md) |
 #

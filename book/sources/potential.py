@@ -83,8 +83,12 @@ book.claim(
 # Only the second and the last terms of $Z$ involve $n$. Hold the firms still, and let the
 # households do their best:
 #
-# $$ Z^{H*}(m) = \min_n\; t \sum_{ij} T_{ij} n_{ij}
-#    + \frac{1}{\theta_H} \sum_{ij} n_{ij} \ln \frac{n_{ij}}{N}. \tag{18} $$
+# $$
+# \begin{aligned}
+# Z^{H*}(m) = \min_n\; & t \sum_{ij} T_{ij}\, n_{ij} \cr
+#   & + \frac{1}{\theta_H} \sum_{ij} n_{ij} \ln \frac{n_{ij}}{N}.
+# \end{aligned} \tag{18}
+# $$
 #
 # Under Assumption 1 the constraints say that row $i$ of $n$ sums to $S_i - m_i$ and column $j$ to
 # $L m_j$. Transport planners know this **subproblem** as the doubly constrained gravity model, and
@@ -245,7 +249,7 @@ book.claim(
 
 # %%
 pair = foa.Model(foa.Line(2, length=4, land=1), t=0.01, tau=1)
-first = np.linspace(0.005, 0.995, 101)
+first = np.linspace(0.005, 0.995, 61)
 
 curves = {}
 for theta in (5, 10, 15):
