@@ -7,6 +7,7 @@ from contextlib import suppress
 import numpy as np
 
 from ._checks import Array
+from ._feasibility import reachable
 from .errors import TooLargeError
 from .markets import LONGEST_STEP, Markets, State, dot
 
@@ -19,8 +20,10 @@ def clear(state: State, tol: float) -> State:
     """Clear the markets to ``tol`` of a site's land. The caller checks ``error`` on the result."""
     best, idle = None, 0
     stiffness = (1 + state.markets.ratio) * (1 + state.markets.model.L)
-    for _ in range(_MOST_STEPS):
+    for step in range(_MOST_STEPS):
         state = sweep(state)
+        if step > 3 and state.error > 1e-9:
+            _refuse_if_hopeless(state)
         rounding = 1e-16 * (state.gain + stiffness * (10 + np.abs(state.prices).max()))
         if best is None or state.error < best.error / 2:
             best, idle = state, 0
@@ -29,6 +32,33 @@ def clear(state: State, tol: float) -> State:
             break
         state = _newton_step(state, max(tol, rounding))
     return best if best and idle and best.error < state.error else state
+
+
+def _refuse_if_hopeless(state: State) -> None:
+    """Raise if these prices, on their way to infinity, prove that no allocation exists.
+
+    In any allocation, whatever the rents and wages from zero up, the land is worth at least what
+    is paid for it, and wages received are at least wages paid. So if everyone's best choice, with
+    only prices counted, leaves a total below zero, there is none (Farkas's lemma).
+    """
+    markets, model = state.markets, state.markets.model
+    if (reach := reachable(model.city)) is None:
+        return
+    lowest = state.prices.min(axis=1, where=markets.exists, initial=np.inf, keepdims=True)
+    rent, wage = np.where(markets.exists, state.prices - lowest, 0.0)
+    best_wage = np.broadcast_to(wage, reach.shape).max(
+        axis=1, where=reach & markets.jobs, initial=0
+    )
+    cost = rent + model.L * wage
+    fixed = markets.fixed_firms
+    paid = model.M * cost[markets.jobs].min() if fixed is None else dot(fixed, cost)
+    worth = dot(markets.land, rent) + model.N * (best_wage - rent)[markets.homes].max()
+    if worth < paid - 1e-10 * markets.land.sum() * (1 + cost.max()):
+        raise ValueError(
+            "the city cannot clear: with these unreachable pairs in distance, some firms cannot "
+            "get their workers or some households a job; connect more pairs, open more sites, or "
+            "lower M and N"
+        )
 
 
 def cold_start(markets: Markets, field: Array, guess: Array | None = None) -> State:

@@ -191,7 +191,7 @@ class Equilibrium:
         """Map "firms", "residents", "workers", "rent" or "wage", and return the axes.
 
         Counts are divided by each site's land unless ``share`` is false. Other arguments, such as
-        ``vmin``, ``vmax`` and ``colorbar``, go to :func:`foa.plotting.draw`.
+        ``vmin``, ``vmax`` and ``colorbar``, go to the city's own ``plot``.
 
         Examples
         --------

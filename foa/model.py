@@ -101,7 +101,7 @@ class Model(check.Immutable):
         self._vacant_land = self.M + self.N < land * (1 - ROUNDING)
         self._surplus_labour = self.L * self.M < self.N * (1 - ROUNDING)
         self._homes, self._jobs = open_sites(
-            city, self.amenity > -np.inf, self.productivity > -np.inf, self.M, self.N, self.L
+            city, self.amenity > -np.inf, self.productivity > -np.inf, self.M, self.N
         )
 
     def replace(self, **changes: Any) -> Model:

@@ -20,8 +20,6 @@ from .equilibrium import QUANTITIES, Equilibrium
 if TYPE_CHECKING:
     from .scenarios import Comparison
 
-__all__ = ["draw"]
-
 _MOST_NAMED_BARS = 40
 
 
@@ -37,36 +35,7 @@ def draw(
     colorbar: bool = True,
     **style: Any,
 ) -> Axes:
-    """Draw one value a site, and return the axes.
-
-    A line gives a curve, a grid an image with row 0 at the bottom, and zones their polygons, or
-    else their points, or else bars. Sites with no land, or with no finite value, stay blank.
-
-    Parameters
-    ----------
-    city : Grid, Line or Zones
-    values : array of shape (K,), or (rows, columns) on a grid
-    ax : matplotlib.axes.Axes, optional
-        By default those of a new figure.
-    label : str
-        What the values are: for the colour bar, or for a curve's axis and legend entry.
-    vmin, vmax : float, optional
-        The ends of the colour scale, or of a curve's axis. By default those of the values.
-    centred : bool
-        Put zero in the middle of the scale, as suits differences.
-    colorbar : bool
-        Whether a map gets a colour bar.
-    **style
-        Passed to Matplotlib: ``cmap`` for a map, say, or ``color`` for a curve.
-
-    Examples
-    --------
-    >>> from foa.plotting import draw
-    >>> city = foa.Grid(4, extent=8)
-    >>> draw(city, city.distances(0)[0], label="distance from the corner").get_xlim() == (0, 8)
-    True
-    """
-    check.instance("city", city, City, "a foa.Grid, foa.Line or foa.Zones")
+    """Draw one value a site, and return the axes. The cities' ``plot`` explains the options."""
     shown = _shown(city, values)
     low, high = _limits(shown, vmin, vmax, centred)
     if ax is None:
@@ -95,7 +64,7 @@ def _quantity(
     if not isinstance(what, str) or what not in QUANTITIES:
         raise ValueError(
             f"what must be one of {', '.join(QUANTITIES)}, not {what!r}; "
-            "for other values use foa.plotting.draw(city, values)"
+            "for other values use city.plot(values)"
         )
     values = getattr(result, what)
     if not (what not in ("rent", "wage") if share is None else share):

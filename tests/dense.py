@@ -2,6 +2,7 @@
 
 import numpy as np
 from scipy.linalg import orth
+from scipy.optimize import linprog
 from scipy.special import softmax, xlogy
 
 import foa
@@ -28,6 +29,20 @@ def distances(city):
 def contact(model):
     T = distances(model.city)
     return model.agglomeration * np.exp(-model.tau * (T + T.T) / 2)
+
+
+def room(model):
+    """The largest multiple of M and N that the city can hold, by linear programming."""
+    S = model.city.land
+    homes, jobs = ((bonus > -np.inf) & (S > 0) for bonus in (model.amenity, model.productivity))
+    home, work = np.nonzero(np.isfinite(distances(model.city)) & homes[:, None] & jobs)
+    each, none = np.eye(len(S)), np.zeros((len(S), 1))
+    land = np.hstack([none, each[:, jobs], each[:, home]])
+    labour = np.hstack([none, model.L * each[:, jobs], -each[:, work]])
+    is_firm = np.arange(jobs.sum() + len(home)) < jobs.sum()
+    totals = np.array([[-model.M, *is_firm], [-model.N, *~is_firm]])
+    goal = -np.eye(1, land.shape[1])[0]
+    return -linprog(goal, np.vstack([land, labour]), np.r_[S, 0 * S], totals, [0, 0]).fun
 
 
 def choices(eq):

@@ -1,5 +1,6 @@
 """Random cities and models for Hypothesis."""
 
+import dense
 import numpy as np
 from hypothesis import assume
 from hypothesis import strategies as st
@@ -60,7 +61,9 @@ def models(draw, city=None, sharpest=100):
             barred = rng.random(city.size) < draw(st.sampled_from([0, 0.15]))
             arguments[name] = np.where(barred, -np.inf, rng.normal(size=city.size))
     try:
-        return foa.Model(city, **arguments)
+        model = foa.Model(city, **arguments)
     except ValueError as error:
         assume("cannot clear" not in str(error))
         raise
+    assume(T.max() < np.inf or dense.room(model) > 1 - 1e-9)
+    return model

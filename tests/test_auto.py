@@ -146,6 +146,20 @@ def test_the_sharpest_choices(city):
     assert (eq.firms / city.land).min() < 1e-6
 
 
+@given(generators, st.sampled_from([1, 0.8]), scales(0.3, 3))
+def test_a_city_is_refused_exactly_when_no_allocation_fits_its_routes(rng, filled, L):
+    routes = (rng.random((12, 12)) < 0.2) | np.roll(np.eye(12, dtype=bool), 1, axis=1)
+    city = foa.Zones(
+        rng.lognormal(size=12), distance=np.where(routes, rng.random((12, 12)), np.inf)
+    )
+    model = foa.Model(city, t=1, tau=1, L=L, M=filled * city.land.sum() / (1 + L))
+    if dense.room(model) > 1 - 1e-9:
+        assert dense.violation(foa.solve(model)) <= TOL
+    else:
+        with pytest.raises(ValueError, match="cannot clear"):
+            foa.solve(model)
+
+
 def test_islands_clear_on_their_own():
     distance = np.where(np.kron(np.eye(2), np.ones((2, 2))), 1 - np.eye(4), np.inf)
     eq = foa.solve(foa.Model(foa.Zones([1, 2, 3, 4], distance=distance), t=1, tau=1))

@@ -44,7 +44,9 @@ CASES = {
     "cannot staff": lambda: MODEL.replace(M=1, N=0.5),
     "cannot clear: firms need": lambda: MODEL.replace(productivity=[0, -INF, -INF]),
     "cannot clear.*unreachable": lambda: MODEL.replace(city=ISLANDS, amenity=[-INF, -INF, 0]),
-    "cannot clear.*connect": lambda: MODEL.replace(city=BOTTLENECK, productivity=[-INF, 0, 0]),
+    "cannot clear.*connect": lambda: foa.solve(
+        MODEL.replace(city=BOTTLENECK, productivity=[-INF, 0, 0])
+    ),
     "model must be": lambda: foa.solve(LINE),
     "method must be": lambda: foa.solve(MODEL, method="newton"),
     "start must be 'uniform'": lambda: foa.solve(MODEL, start="flat"),

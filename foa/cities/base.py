@@ -1,0 +1,103 @@
+"""What every kind of city has."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _checks as check
+from .._checks import Array
+from .._machine import require_memory
+from ..kernels import DenseKernel, Kernel
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+BYTES_PER_SITE = 420  # what a solve holds at its peak, besides any dense kernels
+
+Rows: TypeAlias = slice | np.ndarray
+
+
+class City(check.Immutable, ABC):
+    """K sites, each with some land."""
+
+    land: Array
+    shape: tuple[int, ...]
+    periodic: bool
+
+    @property
+    def size(self) -> int:
+        """The number of sites, K."""
+        return math.prod(self.shape)
+
+    def distances(self, rows: ArrayLike | slice | None = None) -> Array:
+        """The distances T, shape (K, K), or the chosen rows. Rows are homes, columns work."""
+        chosen = self._choose(rows)
+        require_memory(
+            24 * len(chosen) * self.size,
+            f"a {len(chosen):,} x {self.size:,} matrix",
+            "ask for fewer rows",
+        )
+        return self._distances(chosen)
+
+    def plot(self, values: ArrayLike, ax: Axes | None = None, **style: Any) -> Axes:
+        """Draw one value a site, and return the axes.
+
+        A line gives a curve, a grid an image with row 0 at the bottom, and zones their polygons, or
+        else their points, or else bars. Sites with no land, or with no finite value, stay blank.
+
+        Parameters
+        ----------
+        values : array of shape (K,), or (rows, columns) on a grid
+        ax : matplotlib.axes.Axes, optional
+            By default those of a new figure.
+        **style
+            ``label`` names the values. ``vmin`` and ``vmax`` fix the scale, ``centred=True`` puts
+            zero in its middle, and ``colorbar=False`` drops the colour bar. The rest goes to
+            Matplotlib: ``cmap`` for a map, say, or ``color`` for a curve.
+
+        Examples
+        --------
+        >>> city = foa.Grid(4, extent=8)
+        >>> city.plot(city.distances(0)[0], label="distance from the corner").get_xlabel()
+        'x'
+        """
+        from ..plotting import draw
+
+        return draw(self, values, ax, **style)
+
+    def _choose(self, rows: Any) -> np.ndarray:
+        try:
+            return np.arange(self.size)[slice(None) if rows is None else rows, ...].ravel()
+        except IndexError as error:
+            raise ValueError(f"rows must be site numbers below {self.size}: {error}") from None
+
+    def _per_site(self, name: str, values: ArrayLike, **rules: Any) -> Array:
+        """Check an argument with one value a site, given flat, in the city's shape, or once."""
+        checked = check.array(name, values, (self.size,), self.shape, (), **rules)
+        return checked.ravel() if checked.ndim else np.broadcast_to(checked, self.size)
+
+    def _set_land(self, land: ArrayLike) -> None:
+        self.land = self._per_site("land", land, negative=False)
+        if not self.land.any():
+            raise ValueError("land is zero everywhere; give at least one site some land")
+
+    @abstractmethod
+    def _distances(self, rows: Rows) -> Array:
+        """Rows of T."""
+
+    @abstractmethod
+    def _kernel(self, rate: float, *, symmetric: bool = False) -> Kernel:
+        """``exp(-rate * T)``; if ``symmetric``, of the mean of T and its transpose."""
+
+    def _dense_kernel(self, rate: float, *, symmetric: bool = False) -> Kernel:
+        """The kernel as a matrix, where T is symmetric."""
+        return DenseKernel(self.size, rate, self._distances)
+
+    def _own_distance(self) -> Array | float:
+        """The diagonal of T."""
+        return 0.0

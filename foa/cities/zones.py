@@ -1,0 +1,199 @@
+"""Zones: a city of any places, held as a matrix."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.spatial.distance import cdist
+
+from .. import _checks as check
+from .._checks import Array
+from ..kernels import DenseKernel, Kernel
+from ..kernels.dense import row_blocks
+from .attachments import checked_columns, checked_polygons
+from .base import City, Rows
+
+EARTH_RADIUS_KM = 6371.0088
+
+
+class Zones(City):
+    """Any set of places, with distances given or taken from coordinates.
+
+    Parameters
+    ----------
+    land : array of shape (K,), or None
+        Land in each zone. Zones without it can be given to :func:`calibrate`, but not to a model.
+    distance : array of shape (K, K), optional
+        Distances or travel times, from home (row) to work (column). They need not be symmetric,
+        and ``inf`` marks an unreachable pair. With it, coordinates serve only for maps.
+    xy : array of shape (K, 2), optional
+        Plane coordinates, for straight-line distances.
+    lonlat : array of shape (K, 2), optional
+        Longitude and latitude in degrees, for great-circle distances in kilometres.
+    ids : K distinct labels, optional
+        Kept as text. By default "0", "1", ...
+    columns : mapping of names to arrays of shape (K,), optional
+        Numbers or text to keep with the zones, such as ``jobs`` or ``name``.
+    polygons : K shapes, optional
+        Outlines for maps, in the coordinates of ``xy`` or ``lonlat``. Each is a Shapely or GeoJSON
+        polygon, or a list of rings of shape (n, 2) in which holes run the other way round.
+
+    Examples
+    --------
+    >>> foa.Zones([2, 1], xy=[[0, 0], [3, 4]], ids=["port", "hill"]).distances()
+    array([[0., 5.],
+           [5., 0.]])
+    """
+
+    def __init__(
+        self,
+        land: ArrayLike | None,
+        *,
+        distance: ArrayLike | None = None,
+        xy: ArrayLike | None = None,
+        lonlat: ArrayLike | None = None,
+        ids: Iterable[object] | None = None,
+        columns: Mapping[str, ArrayLike] | None = None,
+        polygons: Iterable[Any] | None = None,
+    ) -> None:
+        if distance is None and xy is None and lonlat is None:
+            raise ValueError("Zones needs distances: give distance, xy or lonlat")
+        places = next(given for given in (xy, lonlat, distance) if given is not None)
+        self.shape = np.shape(places)[:1] if land is None else check.array("land", land).shape
+        self.periodic, self._has_land = False, land is not None
+        if len(self.shape) != 1 or not self.size:
+            raise ValueError(f"land must have shape (K,), one value a zone, not {self.shape}")
+        if land is not None:
+            self._set_land(land)
+        K = self.size
+        if xy is not None and lonlat is not None:
+            raise ValueError("xy and lonlat were both given; keep one of them")
+        self.xy = None if xy is None else check.array("xy", xy, (K, 2))
+        self.lonlat = None if lonlat is None else _degrees(check.array("lonlat", lonlat, (K, 2)))
+        self.distance = (
+            None
+            if distance is None
+            else check.array("distance", distance, (K, K), negative=False, infinity=np.inf)
+        )
+        self.ids = tuple(map(str, range(K) if ids is None else ids))
+        if len(self.ids) != K:
+            raise ValueError(f"ids must hold {K} labels, one a zone, not {len(self.ids)}")
+        label, times = Counter(self.ids).most_common(1)[0]
+        if times > 1:
+            raise ValueError(f"ids must be distinct, but {label!r} appears {times} times")
+        self.columns = checked_columns(columns, K)
+        if polygons is not None and xy is None and lonlat is None:
+            raise ValueError("polygons need xy or lonlat, to say what their coordinates are")
+        self.polygons = None if polygons is None else checked_polygons(polygons, K)
+
+    @cached_property
+    def land(self) -> Array:  # type: ignore[override]
+        """Land in each zone, shape (K,)."""
+        raise ValueError(  # reached only if __init__ has set none
+            "these zones have no land; give their table a land column, use "
+            "zones.replace(land=...), or let foa.calibrate take it from commuting flows"
+        )
+
+    @property
+    def _arguments(self) -> dict[str, Any]:
+        names = ("land", "distance", "xy", "lonlat", "ids", "columns", "polygons")
+        return {name: self.__dict__.get(name) for name in names}
+
+    def replace(self, **changes: Any) -> Zones:
+        """New zones with some arguments changed, such as ``land`` or ``distance``.
+
+        Examples
+        --------
+        >>> zones = foa.Zones([2, 1], xy=[[0, 0], [3, 4]])
+        >>> zones.replace(land=1.5 * zones.land).land
+        array([3. , 1.5])
+        """
+        for name in changes.keys() - self._arguments.keys():
+            raise TypeError(f"Zones have no {name!r}; choose from {', '.join(self._arguments)}")
+        other = Zones(**self._arguments | changes)
+        if "distance" not in changes:
+            other.__dict__["distance"] = self.distance  # share the one large array
+        return other
+
+    def index(self, id: object) -> int:
+        """The place of the zone with this id in every array of shape (K,)."""
+        if str(id) not in self.ids:
+            raise ValueError(f"no zone has the id {str(id)!r}; ids look like {self.ids[0]!r}")
+        return self.ids.index(str(id))
+
+    def with_link(self, a: object, b: object, distance: float) -> Zones:
+        """New zones with a two-way link of this ``distance`` between the ids ``a`` and ``b``.
+
+        Every trip that is shorter by way of the link takes it.
+
+        Examples
+        --------
+        >>> zones = foa.Zones([1, 1, 1], xy=[[0, 0], [8, 0], [9, 0]], ids="abc")
+        >>> zones.with_link("a", "b", 2).distances(0)
+        array([[0., 2., 3.]])
+        """
+        ends = [self.index(a), self.index(b)]
+        if ends[0] == ends[1]:
+            raise ValueError(f"a link joins two zones, but a and b are both {str(a)!r}")
+        distance = check.positive("distance", distance, or_zero=True)
+        T = self.distances()
+        to_link, from_link = T[:, ends], T[ends]
+        to_link[ends, [0, 1]] = from_link[[0, 1], ends] = 0
+        for rows in row_blocks(self.size):
+            for enter, leave in ((0, 1), (1, 0)):
+                by_link = to_link[rows, enter, None] + from_link[leave] + distance
+                np.minimum(T[rows], by_link, out=T[rows])
+        return self.replace(distance=T)
+
+    @cached_property
+    def _points(self) -> Array | None:
+        """Plane coordinates, or points on a sphere of unit diameter."""
+        if self.lonlat is None:
+            return self.xy
+        lon, lat = np.radians(self.lonlat).T
+        around = np.cos(lat)
+        return np.column_stack([around * np.cos(lon), around * np.sin(lon), np.sin(lat)]) / 2
+
+    def _distances(self, rows: Rows) -> Array:
+        if self.distance is not None:
+            return self.distance[rows]
+        assert self._points is not None
+        chord = cdist(self._points[rows], self._points)
+        if self.lonlat is None:
+            return chord
+        return 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chord, 1))
+
+    @cached_property
+    def _one_way(self) -> bool:
+        T = self.distance
+        return T is not None and any((T[b] != T[:, b].T).any() for b in row_blocks(self.size))
+
+    def _kernel(self, rate: float, *, symmetric: bool = False) -> Kernel:
+        T = self.distance
+        if T is None or not self._one_way:
+            return self._dense_kernel(rate)
+        if symmetric:
+            return DenseKernel(self.size, rate, lambda rows: (T[rows] + T.T[rows]) / 2)
+        return DenseKernel(self.size, rate, self._distances, lambda rows: T.T[rows])
+
+    def _own_distance(self) -> Array | float:
+        return 0.0 if self.distance is None else self.distance.diagonal()
+
+    def __repr__(self) -> str:
+        return f"Zones({self.size} zones)"
+
+
+def _degrees(lonlat: Array) -> Array:
+    outside = (np.abs(lonlat) > (360, 90)).any(axis=1)
+    if outside.any():
+        row = outside.argmax()
+        raise ValueError(
+            f"lonlat[{row}] is {lonlat[row].tolist()}, which is not on the globe; "
+            "give longitude first and then latitude, in degrees, or use xy"
+        )
+    return lonlat
