@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import ClassVar
 
+from .._machine import require_memory
 from ..cities import Lattice
 from ..clearing import cold_start
 from ..equilibrium import Equilibrium, read_off
@@ -23,6 +24,7 @@ _AGREEMENT = 0.01  # two meshes in a row agreed on it to within this,
 _SAME_CITY = 0.05  # and no site's share of firms has moved by more than this since.
 _FEW_SITES = 5000  # up to here the amplification is cheap enough to compute on the city itself
 _COARSE_TOL = 1e-5
+_DESCENT_BYTES_PER_SITE = 1600  # with the few dozen vectors that the amplification takes
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,8 +70,13 @@ class AutoSolver(Solver):
                 settled = settled and found.drift <= _SAME_CITY
                 if settled and (mesh is not model or mesh.city.size > _FEW_SITES):
                     continue
-                amplification = leading_mode(state, precision).amplification
-            if not (found and amplification is not None and is_stable(mesh, amplification)):
+            require_memory(
+                _DESCENT_BYTES_PER_SITE * mesh.city.size,
+                f"the descent on {mesh.city.size:,} sites",
+                "use a coarser mesh",
+            )
+            amplification = leading_mode(found.state, precision).amplification if found else None
+            if amplification is None or not is_stable(mesh, amplification):
                 state = found.state if found else _first_state(markets, model, start, state)
                 firms, state, amplification = descend(state, leg, precision)
             settled = (
