@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
+from jupyter_client.manager import run_kernel
 from numpy.testing import assert_allclose, assert_array_equal
 from strategies import cities, generators, models, scales
 
@@ -200,3 +201,16 @@ def test_progress_shows_only_on_request_or_to_a_watcher(capsys, monkeypatch):
     assert not capsys.readouterr().err
     foa.solve(model)
     assert "solving" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("live", [True, False])
+def test_a_notebook_shows_progress_only_when_it_is_live(live):
+    code = (
+        "import foa; foa._progress._PATIENCE = 0\n"
+        "eq = foa.solve(foa.Model(foa.Grid(5, 10), t=0.1, tau=0.5))"
+    )
+    messages = []
+    with run_kernel() as client:  # Jupyter lets a cell ask for input; papermill and nbval do not
+        reply = client.execute_interactive(code, allow_stdin=live, output_hook=messages.append)
+    assert reply["content"]["status"] == "ok"
+    assert any("solving" in message["content"].get("text", "") for message in messages) == live
