@@ -155,15 +155,12 @@ book.figure(
 # potential of all these runs. That is the best we know of, not a proven minimum.
 
 # %%
-finished = {case: foa.solve(model, start=paper[case]) for case, model in models.items()}
-from_exact = {
-    case: {tau: foa.solve(model, start=best.firms) for tau, best in exact.items()}
-    for case, model in models.items()
-}
-lowest = {
-    case: min(finished[case], default[case], *from_exact[case].values(), key=lambda e: e.potential)
-    for case in models
-}
+finished, from_exact, lowest = {}, {}, {}
+for case, model in models.items():
+    finished[case] = foa.solve(model, start=paper[case])
+    from_exact[case] = {tau: foa.solve(model, start=exact[tau].firms) for tau in taus}
+    tried = [finished[case], default[case], *from_exact[case].values()]
+    lowest[case] = min(tried, key=lambda eq: eq.potential)
 
 # %% tags=["hide-input"]
 book.table(
@@ -197,7 +194,8 @@ book.glue(
 # Each entry is a potential, with the number of centres in brackets. From the uniform start, the
 # paper's algorithm led to the lowest in {glue:text}`by_paper` of the {glue:text}`cases` cases, and
 # the default method in {glue:text}`by_default`. Both are local methods, and which valley they enter
-# depends on their path. When the global minimum matters, use {func}`foa.search`.
+# depends on their path. [A later chapter](global_minimum.ipynb) tries many more cases, with
+# {func}`foa.search`.
 #
 # The last case shows that the noisy city need not copy the exact one. At τ = {glue:text}`tau` and
 # θ = {glue:text}`theta`, a blurred copy with {glue:text}`copy` centres is indeed a stable

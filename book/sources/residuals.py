@@ -74,7 +74,8 @@ book.claim(
 # explain that, and a longer run closes the gap.
 
 # %%
-by_length = pd.DataFrame((residuals_after(k, seeds[0]) for k in lengths), index=lengths)
+rows = [residuals_after(k, seeds[0]) for k in lengths]
+by_length = pd.DataFrame(rows, index=lengths)
 
 # %% tags=["hide-input"]
 others = by_length.drop(columns=["prb_f", "largest"]).max(axis=1)
@@ -98,17 +99,17 @@ book.figure(
 book.glue(
     longest=max(lengths),
     then=book.below(by_length.prb_f[max(lengths)], 1e-8),
-    largest=f"{at_99.largest.max():.1%}",
+    largest=f"{at_99.largest.median():.1%}",
     default=book.below(default["largest"], 1e-8),
 )
 
 # %% [markdown]
-# After {glue:text}`longest` iterations it is {glue:text}`then`.
+# After {glue:text}`longest` iterations `prb_f` is {glue:text}`then`.
 #
 # A sum of squares flatters a fine grid, where every cell holds little. So
 # {meth}`foa.Equilibrium.residuals` also gives `largest`, the worst error as a share of the site's
-# own land. After 99 iterations it is up to {glue:text}`largest`. The default method stops on this
-# measure, and leaves it {glue:text}`default`.
+# own land. After 99 iterations its median over the seeds is {glue:text}`largest`. The default
+# method stops on this measure, and leaves it {glue:text}`default`.
 #
 # The paper adds that its rents and wages came out positive. Under Assumption 1 a constant can be
 # added to either, so that can always be arranged, and we have nothing to test.

@@ -35,7 +35,7 @@ book.begin()
 def solve(side, kernel):
     city = foa.Grid(side, extent=10)
     if kernel == "dense":
-        city = foa.Zones(city.land, xy=city.xy)  # the same sites, with the grid forgotten
+        city = foa.Zones(city.land, xy=city.xy)  # the same sites, no grid
     return foa.solve(foa.Model(city, t=0.1, tau=0.5), method="paper")
 
 
@@ -44,12 +44,17 @@ def timed(side, kernel):
     for _ in range(repeats):
         eq = solve(side, kernel)
     seconds = (perf_counter() - began) / repeats
-    return {"side": side, "seconds": seconds, "iterations": eq.iterations, "Z": eq.potential}
+    return {"seconds": seconds, "iterations": eq.iterations, "Z": eq.potential}
+
+
+def protocol(sides, kernel):
+    runs = [timed(side, kernel) for side in sides]
+    return pd.DataFrame(runs, index=pd.Index(sides, name="side"))
 
 
 solve(10, "FFT")  # the first call loads libraries
-fft = pd.DataFrame(timed(n, "FFT") for n in sides).set_index("side")
-dense = pd.DataFrame(timed(n, "dense") for n in sides if n <= dense_side).set_index("side")
+fft = protocol(sides, "FFT")
+dense = protocol([side for side in sides if side <= dense_side], "dense")
 
 # %% tags=["hide-input"]
 printed = pd.DataFrame({"seconds": [32, 130]}, index=pd.Index([100, 150], name="side"))
