@@ -126,7 +126,7 @@ display(
 </div>
 <script>(() => {{
   const box = document.getElementById("atlas"), labels = {labels}, n = {side};
-  const sheet = box.closest(".cell_output, .jp-OutputArea, .output").querySelector("img");
+  const sheet = box.closest(".cell_output, .jp-OutputArea, .output_wrapper").querySelector("img");
   const [t, tau] = box.querySelectorAll("input"), canvas = box.querySelector("canvas");
   function draw() {{
     const i = +tau.value, j = +t.value, kind = labels.kind[i * labels.t.length + j];
