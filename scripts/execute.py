@@ -105,6 +105,8 @@ def tidy(notebook: NotebookNode) -> None:
         for output in visible:
             if output.get("name") == "stderr":
                 raise fault(index, cell.source, f"It wrote to stderr:\n{output.text}")
+            if options := output.get("metadata", {}).get("mystnb"):
+                cell.metadata["mystnb"] = options
             if figure := output.get("metadata", {}).get("foa_figure"):
                 if len(visible) > 1:
                     raise fault(index, cell.source, "A figure must be its cell's only output.")

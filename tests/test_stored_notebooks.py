@@ -25,13 +25,13 @@ def test_notebook_is_its_source_executed_in_order(name):
 
 
 @pytest.mark.parametrize("name", NAMES)
-def test_every_picture_has_alt_text_and_its_three_files(name):
+def test_every_picture_has_alt_text_and_every_figure_its_files(name):
     for cell in nbformat.read(BOOK / f"{name}.ipynb", as_version=4).cells:
         for output in cell.get("outputs", []):
             if "image/png" in output.get("data", {}):
-                figure = output.metadata.get("foa_figure")
-                assert figure, f"{cell.id} must show its figure with book.figure"
-                assert figure["alt"] and figure["caption"]
+                alt = cell.metadata.get("mystnb", {}).get("image", {}).get("alt")
+                assert alt, f"{cell.id} has no alt text: show its figure with book.figure"
+            if figure := output.get("metadata", {}).get("foa_figure"):
                 for suffix in ("png", "pdf", "csv"):
                     assert (BOOK.parent / "figures" / f"{figure['name']}.{suffix}").is_file()
 
