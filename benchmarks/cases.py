@@ -17,7 +17,7 @@ from scipy import fft
 import foa
 
 ACCURACY = 1e-8  # of balancing, as a share of a site's land
-_BUDGET = 8.0  # seconds after which a case is not repeated
+_BUDGET = 15.0  # seconds after which a case is not repeated
 
 
 class Timing(NamedTuple):

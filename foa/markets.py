@@ -12,18 +12,15 @@ that a site with e^-1000 firms still has a definite wage.
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 
 from ._checks import Array, Mask
-from .cities import Lattice
 from .kernels import Average, Kernel
 from .model import Model
 
 LONGEST_STEP = 30.0  # in θh times a price; a quadratic model says nothing further out
-_TINY = 300  # sites
 _EMPTY = 1e-100  # a market with less than this share of its site's land is left to the sweeps
 
 
@@ -35,23 +32,27 @@ def dot(a: Array, b: Array) -> float:
 def logit(exponent: Array, total: float) -> tuple[Array, float]:
     """``total`` shared out in proportion to ``exp(exponent)``, and the log of their sum."""
     top = exponent.max()
-    weight = np.exp(exponent - top)
+    weight = exponent - top
+    np.exp(weight, out=weight)
     scale = weight.sum()
     weight *= total / scale
     return weight, float(top + np.log(scale))
 
 
+def _barred(values: Array, scale: float, sites: Mask) -> Array:
+    """Scaled values, and -inf outside the open sites. Zeros everywhere take no memory."""
+    return values if sites.all() and not values.any() else np.where(sites, scale * values, -np.inf)
+
+
 class Markets:
     """A model's kernels and constants. With ``firms``, firms stay put and only households move.
 
-    With ``quick``, a tiny city of any kind is held as a matrix, which saves the overhead of calls.
+    With ``quick``, a small city may use other kernels than those of its kind.
     """
 
     def __init__(self, model: Model, firms: Array | None = None, *, quick: bool = False) -> None:
         self.model, self.fixed_firms, self.quick = model, firms, quick
-        city = model.city
-        tiny = quick and isinstance(city, Lattice) and city.size <= _TINY
-        self._kernel: Callable[..., Kernel] = city._dense_kernel if tiny else city._kernel
+        self._kernel = model.city._quick_kernel if quick else model.city._kernel
         self.land = model.city.land
         self.homes, self.jobs = model._homes, model._jobs
         self.ratio = model.theta_f / model.theta_h if firms is None else 0.0
@@ -85,12 +86,17 @@ class Markets:
     @cached_property
     def home_base(self) -> Array:
         """A home's log weight before rent."""
-        return np.where(self.homes, self.model.theta_h * self.model.amenity, -np.inf)
+        return _barred(self.model.amenity, self.model.theta_h, self.homes)
+
+    @cached_property
+    def firm_base(self) -> Array:
+        """What a site adds to a firm's payoff."""
+        return _barred(self.model.productivity, 1, self.jobs)
 
     @cached_property
     def work_base(self) -> Array:
         """A workplace's log weight before its wage."""
-        return np.where(self.jobs, 0.0, -np.inf)
+        return _barred(np.broadcast_to(0.0, self.jobs.shape), 1, self.jobs)
 
     def to_work(self, wage: Array) -> Average:
         """Each home's view of the workplaces, at wages ``θh W``."""
@@ -127,21 +133,26 @@ class State:
         model, (rent, wage) = markets.model, prices
         self.to_work = to_work or markets.to_work(wage)
         self._to_home = to_home
-        home = markets.home_base - rent + self.to_work.log_total
-        self.residents, self.log_choices = logit(home, model.N)
+        # In place where possible: at millions of sites, fresh memory costs more than arithmetic.
+        self.log_residents = markets.home_base - rent
+        self.log_residents += self.to_work.log_total
+        self.residents, self.log_choices = logit(self.log_residents, model.N)
         self.log_scale = np.log(model.N) - self.log_choices
-        self.log_residents = home + self.log_scale
-        cost = rent + model.L * wage
+        self.log_residents += self.log_scale
         if markets.fixed_firms is None:
-            payoff = model.theta_f * (field + model.productivity) + markets.work_base
-            payoff -= markets.ratio * cost
+            payoff = model.L * wage
+            payoff += rent
+            payoff /= -model.theta_h
+            payoff += field
+            payoff += markets.firm_base
+            payoff *= model.theta_f
             self.firms, log_sites = logit(payoff, model.M)
-            self.log_firms = payoff + (np.log(model.M) - log_sites)
-            profits = model.M * log_sites / markets.ratio
+            payoff += np.log(model.M) - log_sites
+            self.log_firms, profits = payoff, model.M * log_sites / markets.ratio
         else:
             self.firms = markets.fixed_firms
             self.log_firms = np.log(np.where(markets.jobs, self.firms, 1)) + markets.work_base
-            profits = -dot(self.firms, cost)
+            profits = -dot(self.firms, rent + model.L * wage)
         terms = dot(markets.land, rent), model.N * self.log_choices, profits
         self.value = sum(terms)
         self.rounding = 4e-15 * sum(map(abs, terms)) + 1e-13 * model.N
@@ -151,12 +162,11 @@ class State:
         return self._to_home or self.markets.to_home(self.prices[0])
 
     @cached_property
-    def log_workers(self) -> Array:
-        return self.markets.work_base + self.prices[1] + self.to_home.log_total + self.log_scale
-
-    @cached_property
     def workers(self) -> Array:
-        return np.exp(self.log_workers)
+        log_workers = self.markets.work_base + self.prices[1]
+        log_workers += self.to_home.log_total
+        log_workers += self.log_scale
+        return np.exp(log_workers, out=log_workers)
 
     @cached_property
     def excess(self) -> Array:
@@ -172,9 +182,13 @@ class State:
     def violation(self, firms: Array) -> float:
         """The largest violation of (7)-(12) by these prices and the firms that made the field."""
         markets = self.markets
-        excess = markets.land - self.residents - firms, self.workers - markets.model.L * firms
-        wrong = markets.violations(self.prices, np.stack(excess))
-        return max(markets.share(wrong), markets.share(firms - self.firms))
+        excess = np.empty_like(self.prices)
+        np.subtract(markets.land, firms, out=excess[0])
+        excess[0] -= self.residents
+        np.multiply(firms, -markets.model.L, out=excess[1])
+        excess[1] += self.workers
+        wrong = *markets.violations(self.prices, excess), firms - self.firms
+        return max(map(markets.share, wrong))
 
     @cached_property
     def gain(self) -> float:

@@ -9,7 +9,13 @@ from scipy.special import logsumexp, softmax
 from strategies import cities, generators, scales
 
 import foa
-from foa.kernels import DenseKernel, FourierKernel, GaussianKernel, RecursiveKernel
+from foa.kernels import (
+    DenseKernel,
+    FourierKernel,
+    GaussianKernel,
+    RecursiveKernel,
+    SmallFourierKernel,
+)
 
 NON_SQUARE = [
     (foa.Grid((7, 12), (3, 11)), FourierKernel),
@@ -39,6 +45,24 @@ def test_products_agree_with_dense_arithmetic(city, kind):
     assert_allclose(kernel.transpose().apply(x), x @ np.exp(-0.7 * T), atol=1e-12)
     both_ways = np.exp(-0.35 * (T + T.T))
     assert_allclose(city._kernel(0.7, symmetric=True).apply(x), both_ways @ x, atol=1e-12)
+
+
+@pytest.mark.parametrize("periodic", [False, True])
+@pytest.mark.parametrize("shape", [(19, 26), (20, 21)])
+def test_the_quick_kernel_of_a_small_grid_agrees(shape, periodic):
+    city = foa.Grid(shape, (5, 9), periodic=periodic)
+    kernel, x = city._quick_kernel(0.7), np.random.default_rng(1).normal(size=city.size)
+    assert type(kernel) is SmallFourierKernel
+    assert_allclose(kernel.apply(x), np.exp(-0.7 * dense.distances(city)) @ x, atol=1e-12)
+
+
+@pytest.mark.parametrize("threads", [1, 2, 3])
+def test_a_large_grid_agrees_however_its_strips_are_shared(threads, monkeypatch):
+    monkeypatch.setattr("foa.kernels.fourier.threads", lambda: threads)
+    city, rng = foa.Grid((307, 415), (5, 9)), np.random.default_rng(1)
+    x, rows = rng.normal(size=city.size), rng.integers(city.size, size=40)
+    wanted = np.exp(-0.7 * city.distances(rows)) @ x
+    assert_allclose(city._kernel(0.7).apply(x)[rows], wanted, atol=1e-11)
 
 
 @given(cities(), scales(0.01, 1000), generators)

@@ -9,6 +9,8 @@ from scipy.optimize import brentq
 from strategies import generators
 
 import foa
+from foa.markets import Markets
+from foa.solvers.paper import Balancing
 from foa.solvers.projection import project
 
 BASE = foa.Model(foa.Grid(10, 10), t=0.1, tau=0.5)
@@ -67,7 +69,7 @@ def test_balancing_agrees_with_pot(model):
     )
     rent, wage = -np.log(log["u"]) / model.theta_h, np.log(log["v"]) / model.theta_h
     ours = foa.balance(model, firms)
-    published, met = foa.PaperSolver(eps_sub=1e-11)._balance(foa.markets.Markets(model), firms)
+    published, met = Balancing(Markets(model), foa.PaperSolver(eps_sub=1e-11))(firms)
     assert met
     for found in (ours[:2], published / model.theta_h):
         for price, wanted in zip(found, (rent, wage), strict=True):

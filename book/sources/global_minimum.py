@@ -18,6 +18,7 @@ thetas = [3, 10]
 points = 6  # along each axis of the noisy diagrams
 exact_points = 24  # and of the exact one
 starts = 8
+iterations = 200  # of the paper's algorithm
 seed = 0
 workers = 2
 
@@ -144,56 +145,76 @@ book.figure(
 #
 # {func}`foa.sweep` solves a grid of parameters and returns a table. We run it twice, from the
 # uniform start and with a search at each point. It takes any executor: here, a pool of processes.
+#
+# The paper's hope is about its own algorithm, whose long steps can jump a ridge that a careful
+# descent would not. So we run that too. It does not converge at these $\theta$: we stop it after a
+# fixed number of iterations, and let the default method finish.
 
 # %%
 over = {"theta": thetas} | plane(points)
+paper = foa.PaperSolver(iterations=iterations, max_sweeps=100)
 with ProcessPoolExecutor(workers, get_context("spawn")) as pool:
     plain = foa.sweep(model, over, executor=pool)
     best = foa.sweep(model, over, executor=pool, starts=starts, seed=seed)
+    runs = [pool.submit(foa.solve, eq.model, method=paper) for eq in plain.equilibrium]
+    runs = [pool.submit(foa.solve, run.result().model, start=run.result()) for run in runs]
+    finished = [run.result() for run in runs]
 
-plain["missed"] = plain.potential > best.potential + 0.05
+published = plain[list(over)].assign(
+    potential=[eq.potential for eq in finished], centres=[foa.count_centres(eq) for eq in finished]
+)
+routes = {"paper's algorithm": published, "default method": plain, "search": best}
+lowest = np.min([table.potential for table in routes.values()], axis=0)
+for table in routes.values():
+    table["missed"] = table.potential > lowest + 0.05
 
 # %% tags=["hide-input"]
 fig, axes = plt.subplots(
-    len(thetas), 2, figsize=(book.WIDTH, 2.7 * len(thetas)), sharex=True, sharey=True, squeeze=False
+    3, len(thetas), figsize=(book.WIDTH, 7.4), sharex=True, sharey=True, squeeze=False
 )
-for (left, right), theta in zip(axes, thetas, strict=True):
-    here = plain.theta == theta
-    diagram(left, plain[here], f"θ = {theta}, uniform start")
-    mesh = diagram(right, best[here], f"θ = {theta}, best found")
-    lost = plain[here & plain.missed]
-    left.plot(lost.t, lost.tau, "X", color="white", mec="black", ms=8)
-    left.label_outer()
-    right.label_outer()
+for row, (name, table) in zip(axes, routes.items(), strict=True):
+    for ax, theta in zip(row, thetas, strict=True):
+        part = table[table.theta == theta]
+        mesh = diagram(ax, part, f"{name}, θ = {theta}")
+        ax.plot(part.t[part.missed], part.tau[part.missed], "X", color="white", mec="black", ms=8)
+        ax.label_outer()
 key(fig, mesh, axes)
-columns = ["potential", "centres"]
 book.figure(
     fig,
     "line-phases-noisy",
-    plain[["theta", "t", "tau", *columns]].join(best[columns].add_suffix("_best")),
-    caption="Centres at finite θ. A cross marks a point where the search found a potential more "
-    "than 0.05 below that of the uniform start.",
-    alt="Four phase diagrams. Those of the best cities found have orderly bands like the exact one. "
-    "Those from the uniform start have more centres, and many crosses, above all at theta 10.",
+    pd.concat(
+        table[[*over, "potential", "centres", "missed"]].assign(route=name)
+        for name, table in routes.items()
+    ),
+    caption="Centres at finite θ: from the uniform start in the top two rows, and the best found by "
+    "a search. A cross marks a potential more than 0.05 above the lowest of the three.",
+    alt="Six phase diagrams. Those of the search have orderly bands like the exact one. Those from "
+    "the uniform start have more centres, and many crosses, above all at theta 10.",
 )
 
 # %% tags=["hide-input"]
-reached = (~plain.missed).groupby(plain.theta).mean()
+reached = {name: (~table.missed).groupby(table.theta).mean() for name, table in routes.items()}
+mostly = reached["paper's algorithm"] > 0.5  # the exact count hangs on rounding in unconverged runs
 book.claim(
     "Over the plane of t and τ, the uniform start mostly leads to the global minimum.",
     where="§5(6)",
     paper="expected, from four cases",
-    ours=f"of {points**2} line cities, a descent reached the best found in "
-    + ", ".join(f"{share:.0%} at θ = {theta}" for theta, share in reached.items()),
-    test="in more than half, to 0.05 in Z, by the default method, θ by θ",
-    holds=reached > 0.5,
+    ours=f"of {points**2} line cities, the paper's algorithm reached the best found in "
+    + ", ".join(
+        f"{'over' if yes else 'at most'} half at θ = {theta}" for theta, yes in mostly.items()
+    )
+    + "; the default method in "
+    + " and ".join(f"{share:.0%}" for share in reached["default method"]),
+    test="the paper's algorithm, once finished, does so in over half, to 0.05 in Z, θ by θ",
+    holds=mostly,
     seed=seed,
 )
 
 # %% [markdown]
 # These shares are upper bounds, since the true minimum may be lower than the best found. The
-# uniform start does well where one great centre or mixed land use wins, and badly in between, just
-# where the model is most interesting. With sharp choices and several centres, use `foa.search`.
+# uniform start does well where one great centre or mixed land use wins. In between, just where the
+# model is most interesting, the paper's long steps help it at moderate $\theta$, but neither method
+# can be relied on once choices are sharp. Use `foa.search` there.
 #
 # For finer diagrams, run `make book/global_minimum.ipynb PARAMS="points=20 exact_points=100"`.
 # [](performance.md#many-solves) shows how to resume a long sweep, or send it to a cluster.
@@ -205,7 +226,7 @@ book.claim(
 #
 # ```{dropdown} Answer
 # The cell below counts the points where it wins by more than 1 in $Z$. Set the search's count
-# against the uniform start's.
+# against that of a single solve from the uniform start.
 # ```
 
 # %% tags=["hide-cell"]
@@ -216,7 +237,7 @@ from_exact = [
 ]
 losses = {
     "search": sharp.potential - from_exact,
-    "uniform start": plain.potential[sharp.index] - from_exact,
+    "default method": plain.potential[sharp.index] - from_exact,
 }
 book.table(
     {"Method": name, "Beaten by over 1": f"{(loss > 1).sum()} of {len(loss)}"}

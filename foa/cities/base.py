@@ -94,7 +94,11 @@ class City(check.Immutable, ABC):
     def _kernel(self, rate: float, *, symmetric: bool = False) -> Kernel:
         """``exp(-rate * T)``; if ``symmetric``, of the mean of T and its transpose."""
 
-    def _dense_kernel(self, rate: float, *, symmetric: bool = False) -> Kernel:
+    def _quick_kernel(self, rate: float, *, symmetric: bool = False) -> Kernel:
+        """The same kernel, in whatever form is quickest for a city of this size."""
+        return self._kernel(rate, symmetric=symmetric)
+
+    def _dense_kernel(self, rate: float) -> Kernel:
         """The kernel as a matrix, where T is symmetric."""
         return DenseKernel(self.size, rate, self._distances)
 

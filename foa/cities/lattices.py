@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,12 +13,14 @@ from .. import _checks as check
 from .._checks import Array
 from .._machine import require_memory
 from ..errors import TooLargeError
-from ..kernels import FourierKernel, GaussianKernel, Kernel, RecursiveKernel
+from ..kernels import FourierKernel, GaussianKernel, Kernel, RecursiveKernel, SmallFourierKernel
 from ..kernels.gaussians import SHARPEST
 from .base import BYTES_PER_SITE, City, Rows
 
 _LARGEST_GAUSSIAN_SIDE = 256  # of a square grid; beyond it only the FFT is fast enough
 _LARGEST_DENSE_SIDE = 100
+_TINY = 300  # sites; up to here the overhead of calls outweighs a matrix
+_TABULATED_SIDE = 64  # and up to here tables of cosines beat the FFT
 _SMALL_GRID = 700  # sites; up to here a dense matrix is the quickest fallback
 
 
@@ -74,7 +77,15 @@ class Lattice(City):
         shape, spacing = self._plane
         if min(shape) == 1 and not self.periodic:
             return self._sharp_kernel(rate)
-        return FourierKernel(shape, spacing, self.periodic, rate, lambda: self._sharp_kernel(rate))
+        return FourierKernel(shape, spacing, self.periodic, rate, partial(self._sharp_kernel, rate))
+
+    def _quick_kernel(self, rate: float, *, symmetric: bool = False) -> Kernel:
+        if self.size <= _TINY:
+            return self._dense_kernel(rate)
+        if max(self.shape) <= _TABULATED_SIDE:
+            fallback = partial(self._sharp_kernel, rate)
+            return SmallFourierKernel(*self._plane, self.periodic, rate, fallback)
+        return self._kernel(rate)
 
     def _sharp_kernel(self, rate: float) -> Kernel:
         """The kernel for sums that span more orders of magnitude than an FFT can keep."""

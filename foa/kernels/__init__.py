@@ -2,8 +2,16 @@
 
 from .base import Average, Kernel
 from .dense import DenseKernel
-from .fourier import FourierKernel
+from .fourier import FourierKernel, SmallFourierKernel
 from .gaussians import GaussianKernel
 from .recursive import RecursiveKernel
 
-__all__ = ["Average", "DenseKernel", "FourierKernel", "GaussianKernel", "Kernel", "RecursiveKernel"]
+__all__ = [
+    "Average",
+    "DenseKernel",
+    "FourierKernel",
+    "GaussianKernel",
+    "Kernel",
+    "RecursiveKernel",
+    "SmallFourierKernel",
+]

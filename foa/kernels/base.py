@@ -40,7 +40,9 @@ class Kernel(ABC):
 def scaled_average(
     apply: Callable[[Array], Array], weight: Array, total: Array, shift: Array | float, where: Mask
 ) -> Average:
-    """The average for weights that were divided by ``exp(shift)`` to fit floating point."""
-    total = np.where(where, total, np.inf)
-    log_total = np.where(where, np.log(total) + shift, 0.0)
+    """The average for weights that were divided by ``exp(shift)`` to fit. It keeps ``total``."""
+    total[~where] = np.inf
+    log_total = np.log(total)
+    log_total += shift
+    log_total[~where] = 0
     return Average(log_total, lambda x: apply(weight * x) / total)

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import cache
+from typing import Any, TypeAlias
 
 import numpy as np
 from scipy import sparse
@@ -10,6 +12,8 @@ from scipy import sparse
 from .._checks import Array
 from ..cities import Lattice
 from ..model import Model
+
+Matrix: TypeAlias = Any  # dense or sparse
 
 _FEWEST_CELLS = 12  # along the longest side
 _CONTACT_PER_CELL = 0.7  # tau * spacing: a coarser mesh cannot show a business centre
@@ -68,7 +72,8 @@ def _remesh(model: Model, shape: tuple[int, ...]) -> Model:
 def summation(fine: tuple[int, ...], coarse: tuple[int, ...]) -> Callable[[Array], Array]:
     """Add up amounts over coarser cells, splitting a cell that straddles two."""
 
-    def along(n: int, m: int) -> sparse.csr_array:
+    @cache
+    def along(n: int, m: int) -> Matrix:
         edges = np.arange(m + 1)[:, None] * n / m
         cells = edges[:-1].astype(int) + np.arange(n // m + 2)
         overlap = np.minimum(cells + 1, edges[1:]) - np.maximum(cells, edges[:-1])
@@ -82,7 +87,8 @@ def interpolation(
 ) -> Callable[[Array], Array]:
     """Carry a smooth field from one mesh's centres to another's, by cubics."""
 
-    def along(n: int, m: int) -> sparse.csr_array:
+    @cache
+    def along(n: int, m: int) -> Matrix:
         points = min(n, 4)
         place = (np.arange(m)[:, None] + 0.5) * n / m - 0.5
         first = np.floor(place).astype(int) - (points - 1) // 2
@@ -96,14 +102,17 @@ def interpolation(
     return _separable([along(n, m) for n, m in zip(source, target, strict=True)])
 
 
-def _banded(weights: Array, columns: np.ndarray, width: int) -> sparse.csr_array:
+def _banded(weights: Array, columns: np.ndarray, width: int) -> Matrix:
+    """The matrix with these weights in these columns of each row. A small one is quicker dense."""
     rows, band = weights.shape
-    return sparse.csr_array(
-        (weights.ravel(), columns.ravel(), band * np.arange(rows + 1)), (rows, width)
-    )
+    starts = np.arange(rows + 1)
+    if rows * width <= 10_000:
+        places = (width * starts[:-1, None] + columns).ravel()
+        return np.bincount(places, weights.ravel(), rows * width).reshape(rows, width)
+    return sparse.csr_array((weights.ravel(), columns.ravel(), band * starts), (rows, width))
 
 
-def _separable(matrices: list[sparse.csr_array]) -> Callable[[Array], Array]:
+def _separable(matrices: list[Matrix]) -> Callable[[Array], Array]:
     if len(matrices) == 1:
         return matrices[0].dot
     down, across = matrices

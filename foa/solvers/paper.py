@@ -85,12 +85,13 @@ class PaperSolver(Solver):
     def _solve(self, model: Model, start: Start, run: Run) -> Equilibrium:
         markets, lower = Markets(model), np.where(model._jobs, self.eps_proj, 0.0)
         feasible = partial(project, lower=lower, upper=model.city.land - lower, total=model.M)
+        balance = Balancing(markets, self)
         m = x = feasible(start.firms)
         lipschitz, last = self.first_lipschitz, None
         for k in count(1):
             alpha = 2 / (k + 1)  # (37)
             y = (1 - alpha) * m + alpha * x
-            prices, _ = self._balance(markets, y)
+            prices, _ = balance(y)
             gradient = master_gradient(markets, y, prices)  # (29)
             if last and (moved := _norm(y - last[0])):
                 lipschitz = max(_norm(gradient - last[1]) / moved, self.min_lipschitz)  # (40)
@@ -99,35 +100,50 @@ class PaperSolver(Solver):
             x = feasible(x - (1 + alpha / 4) * beta * gradient)  # (39)
             m = feasible(y - beta * gradient)
             step = _norm(m - y)  # (41)
-            run.log(step, m, partial(self._potential, markets, m))
+            run.log(step, m, partial(balance.potential, m))
             if k == self.iterations or (not self.iterations and (step < run.tol or run.spent)):
                 break
-        prices, balanced = self._balance(markets, m)
+        prices, balanced = balance(m)
         result = assemble(markets, m, prices, run.history(), converged=step < run.tol and balanced)
         if self.iterations:
             return result
         remedy = "raise max_iter" if balanced else "the balancing was cut short: raise max_sweeps"
         return run.require(result, "paper", f"{remedy}, or use method='auto'")
 
-    def _balance(self, markets: Markets, firms: Array) -> tuple[Array, bool]:
-        """Algorithm 1 from u = v = 1, in logarithms: (-ln u, ln v), and whether it met (33)."""
-        sites = markets.jobs
+
+class Balancing:
+    """Algorithm 1, in logarithms. Every call starts from u = v = 1."""
+
+    def __init__(self, markets: Markets, settings: PaperSolver) -> None:
+        self._markets, self._settings = markets, settings
+        self._first = markets.to_home(np.zeros(len(markets.land))).log_total  # ln Gᵀ1
+
+    def __call__(self, firms: Array) -> tuple[Array, bool]:
+        """(-ln u, ln v) around these firms, and whether they met (33)."""
+        markets, sites = self._markets, self._markets.jobs
         log_workers = np.log(np.where(sites, markets.model.L * firms, 1))
         log_homes = np.log(np.where(sites, markets.land - firms, 1))
         log_homes -= np.where(sites, markets.home_base, 0)
         rent = wage = np.zeros_like(firms)
-        for _ in range(self.max_sweeps):
+        for sweep in range(self._settings.max_sweeps):
             before = rent, wage
-            wage = (log_workers - markets.to_home(rent).log_total) * sites
+            wage = (
+                log_workers - (markets.to_home(rent).log_total if sweep else self._first)
+            ) * sites
             rent = (markets.to_work(wage).log_total - log_homes) * sites
-            ratios = np.minimum(np.concatenate([before[0] - rent, wage - before[1]]), 500)
-            if balanced := np.abs(np.expm1(ratios)).sum() < self.eps_sub:
+            left = self._settings.eps_sub - _relative_change(wage - before[1])
+            if balanced := left > 0 and _relative_change(before[0] - rent) < left:
                 break
-        return np.stack([rent, wage]), bool(balanced)
+        return np.stack([rent, wage]), balanced
 
-    def _potential(self, markets: Markets, firms: Array) -> float:
-        prices, _ = self._balance(markets, firms)
+    def potential(self, firms: Array) -> float:
+        """The master problem's objective (17)."""
+        markets, (prices, _) = self._markets, self(firms)
         return potential(markets, firms, markets.benefit(firms), prices, np.log(markets.model.N))
+
+
+def _relative_change(log_ratio: Array) -> float:
+    return float(np.abs(np.expm1(np.minimum(log_ratio, 500))).sum())
 
 
 def _norm(x: Array) -> float:

@@ -22,6 +22,9 @@ def project(point: Array, lower: Array, upper: Array, total: float) -> Array:
     def filled(shift: float) -> float:
         return float(shifted(shift).sum())
 
+    level = point + (total - point.sum()) / len(point)
+    if ((lower <= level) & (level <= upper)).all():
+        return level
     corners = np.sort(np.concatenate([lower - point, upper - point]))
     k = bisect_left(corners, total, 1, len(corners) - 1, key=filled)
     ends = corners[k - 1 : k + 1]

@@ -35,22 +35,34 @@ class Refined(NamedTuple):
 
 
 class Mixer:
-    """Anderson mixing whose secant pairs live on one small mesh.
+    """What is carried from mesh to mesh: Anderson's secant pairs, and the trend of the solutions.
 
-    The errors that a sweep is slow to remove are smooth. So the pairs need no memory of order K,
-    and what was learnt on one mesh still serves on the next.
+    The errors that a sweep is slow to remove are smooth. So the pairs live on one small mesh, need
+    no memory of order K, and still serve on the next mesh.
     """
 
     def __init__(self, shape: tuple[int, ...]) -> None:
         self._shape = shape
         self._pairs: deque[tuple[Array, Array]] = deque(maxlen=_DEPTH)
+        self._earlier: tuple[tuple[int, ...], list[Array]] | None = None
 
-    def enter(self, shape: tuple[int, ...], periodic: bool) -> None:
-        """Begin on another mesh."""
-        self._down = interpolation(shape, self._shape, periodic)
-        self._up = interpolation(self._shape, shape, periodic)
+    def enter(self, coarse: State, shape: tuple[int, ...]) -> list[Array]:
+        """Begin on a finer mesh, and guess its unknowns: errors fall as the cells' area."""
+        city = coarse.markets.model.city
+        self._down = interpolation(shape, self._shape, city.periodic)
+        self._up = interpolation(self._shape, shape, city.periodic)
         self._last: tuple[Array, Array] | None = None
         self._fresh = 0
+        guess = known = [coarse.to_work.log_total, coarse.log_firms - coarse.log_residents]
+        if self._earlier:
+            first, second, third = (max(s) ** -2.0 for s in (self._earlier[0], city.shape, shape))
+            up = interpolation(self._earlier[0], city.shape, city.periodic)
+            down = interpolation(city.shape, self._earlier[0], city.periodic)
+            onward = (third - second) / (second - first)
+            pairs = zip(known, self._earlier[1], strict=True)
+            guess = [now + up(onward * (down(now) - before)) for now, before in pairs]
+        self._earlier = city.shape, known
+        return list(map(interpolation(city.shape, shape, city.periodic), guess))
 
     def advance(self, unknowns: list[Array], steps: list[Array]) -> None:
         """Take the steps, in place, and correct them by the pairs."""
@@ -75,10 +87,8 @@ def refine(markets: Markets, coarse: State, mixer: Mixer, run: Run) -> Refined |
     if not (model._plain and land.all()):
         return None
     city, ratio, L = model.city, markets.ratio, model.L
-    up = interpolation(coarse.markets.model.city.shape, city.shape, city.periodic)
     # The unknowns: the log of each home's access to wages, and the log odds of firms to homes.
-    access, odds = up(coarse.to_work.log_total), up(coarse.log_firms - coarse.log_residents)
-    mixer.enter(city.shape, city.periodic)
+    access, odds = mixer.enter(coarse, city.shape)
     log_land, first = np.log(land), None
     errors: list[float] = []
     while len(errors) < _MOST_SWEEPS and not run.spent and np.abs(odds).max() < 600:

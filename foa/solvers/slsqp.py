@@ -37,7 +37,7 @@ class SLSQPSolver(Solver):
     Examples
     --------
     >>> round(foa.SLSQPSolver.memory(64) / 1e9, 1)
-    1.2
+    1.5
     """
 
     max_sites: int = 36
@@ -49,9 +49,9 @@ class SLSQPSolver(Solver):
 
     @staticmethod
     def memory(sites: int) -> int:
-        """About how many bytes SLSQP needs: a workspace of 8.5 n² doubles, and the constraints."""
+        """About how many bytes SLSQP needs: 10.5 n² doubles for n unknowns, and the constraints."""
         unknowns = sites + check.count("sites", sites) ** 2
-        return 68 * unknowns**2 + 8 * 4 * (2 * sites + 2) * unknowns
+        return 84 * unknowns**2 + 8 * 4 * (2 * sites + 2) * unknowns
 
     def _admit(self, model: Model) -> None:
         K = model.city.size
