@@ -7,7 +7,6 @@ import sys
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
-from statistics import median
 from time import perf_counter
 from typing import Any, NamedTuple
 
@@ -21,7 +20,7 @@ _BUDGET = 15.0  # seconds after which a case is not repeated
 
 
 class Timing(NamedTuple):
-    """Median times of the job and of one conv, the process's peak GB, and the answer's error."""
+    """The best times of the job and of one conv, the process's peak GB, and the answer's error."""
 
     seconds: float
     conv: float
@@ -48,7 +47,7 @@ def _measure(job: Callable[[], Any], error: Callable[[Any], float], side: int = 
     while len(times) < 25 and sum(times) < _BUDGET:
         times.append(_clock(job)[0])
         convs.append(_conv(side))
-    return Timing(median(times), median(convs), peak, error(result))
+    return Timing(min(times), min(convs), peak, error(result))
 
 
 def _conv(n: int) -> float:

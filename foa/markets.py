@@ -21,6 +21,7 @@ from .kernels import Average, Kernel
 from .model import Model
 
 LONGEST_STEP = 30.0  # in θh times a price; a quadratic model says nothing further out
+_CACHED = 20_000  # sites whose arrays fit in the processor's cache together
 _EMPTY = 1e-100  # a market with less than this share of its site's land is left to the sweeps
 
 
@@ -65,7 +66,9 @@ class Markets:
 
     def benefit(self, firms: Array) -> Array:
         """F = D m."""
-        return self.model.agglomeration * self._contact.apply(firms)
+        field = self._contact.apply(firms)
+        field *= self.model.agglomeration
+        return field
 
     @cached_property
     def per_land(self) -> Array:
@@ -181,14 +184,15 @@ class State:
 
     def violation(self, firms: Array) -> float:
         """The largest violation of (7)-(12) by these prices and the firms that made the field."""
-        markets = self.markets
-        excess = np.empty_like(self.prices)
-        np.subtract(markets.land, firms, out=excess[0])
-        excess[0] -= self.residents
-        np.multiply(firms, -markets.model.L, out=excess[1])
-        excess[1] += self.workers
-        wrong = *markets.violations(self.prices, excess), firms - self.firms
-        return max(map(markets.share, wrong))
+        markets, worst = self.markets, []
+        for first in range(0, len(firms), _CACHED):
+            at = slice(first, first + _CACHED)
+            land, m = markets.land[at], firms[at]
+            excess = land - self.residents[at] - m, self.workers[at] - markets.model.L * m
+            wrong = np.abs(markets.violations(self.prices[:, at], np.stack(excess))).max(axis=0)
+            wrong = np.maximum(wrong, np.abs(m - self.firms[at]))
+            worst.append((wrong / np.where(land > 0, land, np.inf)).max())
+        return float(np.max(worst))
 
     @cached_property
     def gain(self) -> float:

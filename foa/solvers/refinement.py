@@ -8,7 +8,6 @@ to a known minimum, gives up if it strays, and leaves the question of stability 
 from __future__ import annotations
 
 from collections import deque
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -86,42 +85,78 @@ def refine(markets: Markets, coarse: State, mixer: Mixer, run: Run) -> Refined |
     model, land = markets.model, markets.land
     if not (model._plain and land.all()):
         return None
-    city, ratio, L = model.city, markets.ratio, model.L
     # The unknowns: the log of each home's access to wages, and the log odds of firms to homes.
-    access, odds = mixer.enter(coarse, city.shape)
-    log_land, first = np.log(land), None
+    access, odds = mixer.enter(coarse, model.city.shape)
+    first = odds.astype(np.float32)
     errors: list[float] = []
-    while len(errors) < _MOST_SWEEPS and not run.spent and np.abs(odds).max() < 600:
-        homes = 1 / (1 + np.exp(odds))  # as a share of land
-        first = homes if first is None else first
-        if (drift := float(np.abs(homes - first).max())) > _STRAY:
+    while len(errors) < _MOST_SWEEPS and not run.spent and max(odds.max(), -odds.min()) < 600:
+        drift = (
+            float(np.abs(_share(odds.astype(np.float32)) - _share(first)).max()) if errors else 0
+        )
+        if drift > _STRAY:
             break
-        log_homes = np.log(homes) + log_land
-        log_firms = log_homes + odds
-        firms = np.exp(log_firms)
-        shortfall = model.M - firms.sum()
-        firms *= model.M / (model.M - shortfall)
-        prices = np.empty((2, len(land)))
-        np.subtract(markets.home_base + access, log_homes, out=prices[0])
         try:
-            to_home = markets.to_home(prices[0])
-            np.subtract(log_firms, to_home.log_total, out=prices[1])
-            state = State(markets, markets.benefit(firms), prices, to_home=to_home)
+            sweep = _Sweep(markets, access, odds)
         except TooLargeError:
             break
-        errors.append(state.violation(firms))
-        value = partial(potential, markets, firms, state.field, prices, state.log_choices)
-        run.log(errors[-1], firms, value)
+        errors.append(sweep.state.violation(sweep.firms))
+        run.log(errors[-1], sweep.firms, sweep.potential)
         if errors[-1] <= run.tol:
-            return Refined(firms, state, drift)
+            return Refined(sweep.firms, sweep.state, drift)
         if len(errors) - 1 - np.argmin(errors) == _PATIENCE:
             break
-        # One Newton step on each site's own share, with one multiplier that restores Σm = M.
-        to_access = state.log_residents - log_homes
-        slope = 1 / (ratio + (1 + ratio * (L - 1)) * homes)
-        to_odds = (state.log_firms - log_firms - ratio * to_access) * slope
-        homes = homes * firms
-        to_odds += slope * ((shortfall - dot(homes, to_odds)) / dot(homes, slope))
-        del state, to_home, value, prices, slope, log_homes, log_firms
-        mixer.advance([access, odds], [to_access, to_odds])
+        mixer.advance([access, odds], sweep.steps(odds))
+        del sweep
     return None
+
+
+def _share(odds: np.ndarray) -> np.ndarray:
+    return (1 + np.tanh(odds / 2)) / 2
+
+
+class _Sweep:
+    """The firms and prices that the unknowns stand for, and everyone's choices at them.
+
+    It works in place: at millions of sites, fresh memory costs more than arithmetic.
+    """
+
+    def __init__(self, markets: Markets, access: Array, odds: Array) -> None:
+        land, M = markets.land, markets.model.M
+        self.firms = np.exp(odds)
+        homes = self.firms + 1
+        np.divide(land, homes, out=homes)
+        self.firms *= homes
+        self._shortfall = M - self.firms.sum()
+        self.firms *= M / (M - self._shortfall)
+        self._log_homes = np.log(homes, out=homes)
+        prices = np.empty((2, len(land)))
+        rent, wage = prices
+        np.subtract(access, self._log_homes, out=rent)
+        rent += markets.home_base
+        to_home = markets.to_home(rent)
+        np.add(self._log_homes, odds, out=wage)
+        wage -= to_home.log_total
+        self.state = State(markets, markets.benefit(self.firms), prices, to_home=to_home)
+
+    def potential(self) -> float:
+        state = self.state
+        return potential(state.markets, self.firms, state.field, state.prices, state.log_choices)
+
+    def steps(self, odds: Array) -> list[Array]:
+        """A Newton step on each site's share, with one multiplier for Σm = M. Spends the state."""
+        state, markets = self.state, self.state.markets
+        ratio, to_access, to_odds = markets.ratio, state.log_residents, state.log_firms
+        to_access -= self._log_homes
+        to_odds -= self._log_homes
+        to_odds -= odds
+        to_odds -= np.multiply(to_access, ratio, out=state.field)
+        homes = np.exp(self._log_homes, out=self._log_homes)
+        homes /= markets.land
+        slope = np.multiply(homes, 1 + ratio * (markets.model.L - 1), out=state.field)
+        slope += ratio
+        np.reciprocal(slope, out=slope)
+        to_odds *= slope
+        homes *= self.firms
+        slope *= (self._shortfall - dot(homes, to_odds)) / dot(homes, slope)
+        to_odds += slope
+        return [to_access, to_odds]
