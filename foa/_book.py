@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import os
 from base64 import b64encode
 from collections.abc import Iterable, Mapping
@@ -78,7 +79,9 @@ def glue(**values: object) -> None:
     """Keep values, formatted as they should read, for ``{glue:text}`` in the prose."""
     for name, value in values.items():
         scrap = {"name": name, "mime_prefix": _HIDDEN}
-        publish_display_data({_HIDDEN + "text/plain": str(value)}, {"scrapbook": scrap})
+        # MyST-NB evaluates the text as Python, so without quotes 0.250 would lose its last zero.
+        text = json.dumps(str(value), ensure_ascii=False)
+        publish_display_data({_HIDDEN + "text/plain": text}, {"scrapbook": scrap})
 
 
 def measured(value: float, unit: str = "s") -> str:

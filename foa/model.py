@@ -112,10 +112,14 @@ class Model(check.Immutable):
         return Model(**arguments | changes)
 
     @property
+    def _open(self) -> bool:
+        """Whether all land is open to firms and homes alike."""
+        return np.array_equal(self._homes & self._jobs, self.city.land > 0)
+
+    @property
     def _plain(self) -> bool:
-        """Whether every market clears exactly and all land is open to firms and homes alike."""
-        slack = self._vacant_land or self._surplus_labour
-        return not slack and np.array_equal(self._homes & self._jobs, self.city.land > 0)
+        """Whether, besides, every market clears exactly: the paper's Assumption 1."""
+        return self._open and not (self._vacant_land or self._surplus_labour)
 
     def __repr__(self) -> str:
         numbers = ", ".join(f"{name}={getattr(self, name):g}" for name in NUMBERS)

@@ -19,7 +19,7 @@ starts = 8  # for the search
 seed = 0
 workers = 2
 
-# %%
+# %% tags=["hide-input"]
 import io
 import json
 from concurrent.futures import ProcessPoolExecutor
@@ -37,6 +37,7 @@ from foa import _book as book
 
 book.begin()
 
+# %%
 city = foa.Grid(side, extent)
 model = foa.Model(city, t=0.4, tau=0.5, theta_h=theta, theta_f=theta)
 pool = ProcessPoolExecutor(workers, get_context("spawn"))

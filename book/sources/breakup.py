@@ -38,7 +38,7 @@ side = 24  # of the torus
 tau = 0.25
 points = 13  # values of theta
 
-# %%
+# %% tags=["hide-input"]
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
@@ -50,6 +50,7 @@ from foa import _book as book
 book.begin()
 
 
+# %%
 def ripples(model):
     """A_k for every wave number but zero."""
     city, L = model.city, model.L
@@ -105,7 +106,7 @@ book.glue(crests=crests, **{name: f"{theta:.4f}" for name, theta in threshold.it
 #
 # ## Against the solver
 #
-# The solver knows nothing of Fourier transforms. We start it from the even city, on both sides of
+# The solver knows nothing of this formula. We start it from the even city, on both sides of
 # each threshold, and see whether it stays.
 
 # %%

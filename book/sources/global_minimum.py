@@ -3,7 +3,8 @@
 #
 # A descent ends in whichever valley it enters. The paper hopes that from the uniform start this is
 # usually the deepest, the global minimum of the potential. Four values of $\tau$ cannot settle
-# that. Here we test it over a whole plane of $(t, \tau)$, on the line of [Figure 4](line_city).
+# that. Here we test it over a whole plane of $(t, \tau)$, on the line of [Figure 4](line_city),
+# with half as many sites to save time.
 #
 # ## Many stable cities
 #
@@ -22,7 +23,7 @@ iterations = 200  # of the paper's algorithm
 seed = 0
 workers = 2
 
-# %%
+# %% tags=["hide-input"]
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
@@ -37,6 +38,7 @@ from foa import _book as book
 
 book.begin()
 
+# %%
 line = foa.Line(sites, length)
 model = foa.Model(line, t=0.05, tau=0.28, theta_h=10, theta_f=10)
 found = foa.search(model, seed=seed)
@@ -147,8 +149,8 @@ book.figure(
 # uniform start and with a search at each point. It takes any executor: here, a pool of processes.
 #
 # The paper's hope is about its own algorithm, whose long steps can jump a ridge that a careful
-# descent would not. So we run that too. It does not converge at these $\theta$: we stop it after a
-# fixed number of iterations, and let the default method finish.
+# descent would not. So we run that too. It seldom meets its stop at these $\theta$: we halt it
+# after a fixed number of iterations, and let the default method finish.
 
 # %%
 over = {"theta": thetas} | plane(points)
@@ -160,6 +162,7 @@ with ProcessPoolExecutor(workers, get_context("spawn")) as pool:
     runs = [pool.submit(foa.solve, run.result().model, start=run.result()) for run in runs]
     finished = [run.result() for run in runs]
 
+# %% tags=["hide-input"]
 published = plain[list(over)].assign(
     potential=[eq.potential for eq in finished], centres=[foa.count_centres(eq) for eq in finished]
 )
@@ -168,7 +171,6 @@ lowest = np.min([table.potential for table in routes.values()], axis=0)
 for table in routes.values():
     table["missed"] = table.potential > lowest + 0.05
 
-# %% tags=["hide-input"]
 fig, axes = plt.subplots(
     3, len(thetas), figsize=(book.WIDTH, 7.4), sharex=True, sharey=True, squeeze=False
 )

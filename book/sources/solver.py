@@ -50,7 +50,7 @@ side = 100  # for error against time
 sides = [30, 50, 100, 200, 400, 1000]
 paper_side = 200  # the largest grid for the paper's algorithm
 
-# %%
+# %% tags=["hide-input"]
 from time import perf_counter
 
 import matplotlib.pyplot as plt
@@ -62,6 +62,7 @@ from foa import _book as book
 
 book.begin()
 
+# %%
 circle = foa.Model(foa.Line(120, length=150, periodic=True), t=0.05, tau=0.2)
 answers = {method: foa.solve(circle, method=method) for method in ("paper", "auto")}
 
@@ -153,8 +154,8 @@ for method, name, style in (
     part = times[times.method == method]
     colour = book.RED if method == "paper" else book.BLUE
     ax.loglog(part.sites, part.seconds, style, color=colour, label=name)
-ax.set(xlabel="sites, K", ylabel="seconds")
-ax.legend(loc="lower right")
+ax.set(xlabel="sites, K", ylabel="seconds", ylim=(0.01, max(3, 2 * times.seconds.max())))
+ax.legend(loc="upper left")
 book.figure(
     fig,
     "scaling-to-a-million",

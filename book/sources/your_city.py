@@ -110,7 +110,7 @@ flows = None if flows_file is None else foa.read_flows(flows_file, zones, **flow
 # 1 and the observed city is unstable. Unless it is set, `agglomeration` is taken at half that
 # ceiling or, with nothing to fit, at 50 over the number of firms, as in the paper's base case.
 
-# %% tags=["report"]
+# %% tags=["hide-input", "report"]
 if flows is None and t is None:
     t = 0.1
 if flows is not None or {"jobs", "residents"} <= zones.columns.keys():

@@ -80,7 +80,7 @@ def settle(model: Model, firms: Array, tol: float) -> State:
 
 def require_open_land(model: Model, who: str) -> None:
     """Refuse sites that are barred to firms or residents, whose rent households do not settle."""
-    if not np.array_equal(model._homes & model._jobs, model.city.land > 0):
+    if not model._open:
         raise ValueError(
             f"{who} needs all land open to firms and homes, but this model's productivity, "
             "amenity or distance bars some; use foa.solve with method='auto'"

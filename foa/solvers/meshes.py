@@ -15,6 +15,7 @@ from ..model import Model
 
 Matrix: TypeAlias = Any  # dense or sparse
 
+_FEWEST_SITES = 1000  # a smaller city is solved as it is
 _FEWEST_CELLS = 12  # along the longest side
 _CONTACT_PER_CELL = 0.7  # tau * spacing: a coarser mesh cannot show a business centre
 _COMMUTE_PER_CELL = 3.0  # theta_h * t * spacing: on a coarser one nobody leaves their cell
@@ -24,35 +25,23 @@ _LARGEST_RATIO = 4.5  # between the sides of one mesh and the next
 def coarser(model: Model) -> list[Model]:
     """The same model on ever finer meshes, ending short of its own. Empty if none would help."""
     city = model.city
-    if not isinstance(city, Lattice) or not np.array_equal(model._homes, model._jobs):
-        return []
-    if not np.array_equal(model._jobs, city.land > 0):
+    if not isinstance(city, Lattice) or city.size < _FEWEST_SITES or not model._open:
         return []
     widest = min(
         max(city.extent) / _FEWEST_CELLS,
         _CONTACT_PER_CELL / model.tau,
         _COMMUTE_PER_CELL / (model.theta_h * model.t),
     )
-    span = widest / min(
-        h for h, n in zip(city.spacing, city.shape, strict=True) if n > 1 or city.size == 1
-    )
-    if span < 2 or city.size < 1000:
+    span = widest / min(h for h, n in zip(city.spacing, city.shape, strict=True) if n > 1)
+    if span < 2:
         return []
     # The second mesh is close to the first, since it serves to check its amplification.
-    steps = int(np.ceil(np.log(span / 2) / np.log(_LARGEST_RATIO)))
-    sizes = (
-        [widest, *(widest / 2 / (span / 2) ** (k / steps) for k in range(steps))]
-        if span > 3
-        else [widest]
-    )
+    steps = int(np.ceil(np.log(span / 2) / np.log(_LARGEST_RATIO))) if span > 3 else 0
+    sizes = [widest, *(widest / 2 / (span / 2) ** (k / steps) for k in range(steps))]
     models = [model]
     for size in reversed(sizes):
-        pairs = zip(city.shape, city.extent, strict=True)
-        models.append(
-            _remesh(
-                models[-1], tuple(min(n, int(np.ceil(length / size - 1e-9))) for n, length in pairs)
-            )
-        )
+        cells = np.ceil(np.divide(city.extent, size) - 1e-9).astype(int)
+        models.append(_remesh(models[-1], tuple(np.minimum(city.shape, cells).tolist())))
     return models[:0:-1]
 
 
