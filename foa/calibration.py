@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -131,6 +132,11 @@ def calibrate(
 
     mean_commute = common_part = None
     if observed is not None:
+        if t is None and not observed.diagonal().any() and np.isfinite(zones._own_distance()).any():
+            warn(
+                "the flows have nobody who lives and works in the same zone, which makes t too "
+                "low; add those commuters, or set each zone's distance to itself to inf"
+            )
         mean_commute, typical = _observed_commute(zones, observed)
         gravity = _model(zones, observed.sum(axis=0), observed.sum(axis=1), 0.0, t=1, tau=1)
         rate = _estimate(gravity, observed, mean_commute, typical) if t is None else t * theta_h
@@ -150,6 +156,8 @@ def calibrate(
 
 
 def _checked_flows(zones: Zones, flows: Any) -> Array:
+    if isinstance(flows, str | os.PathLike):
+        raise TypeError(f"flows must be an array, not the path {flows!r}; use foa.read_flows on it")
     if hasattr(flows, "reindex") and flows.ndim == 2:  # pandas: match by id, and never by order
         flows = flows.rename(index=str, columns=str)
         for id in sorted({*flows.index, *flows.columns} - {*zones.ids}):

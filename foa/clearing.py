@@ -16,11 +16,11 @@ _MOST_PRODUCTS = 2000
 _MILD = 30.0  # the spread of log weights up to which zero prices are a good enough start
 
 
-def clear(state: State, tol: float) -> State:
+def clear(state: State, tol: float, most_steps: int = _MOST_STEPS) -> State:
     """Clear the markets to ``tol`` of a site's land. The caller checks ``error`` on the result."""
     best, idle = None, 0
     stiffness = (1 + state.markets.ratio) * (1 + state.markets.model.L)
-    for step in range(_MOST_STEPS):
+    for step in range(most_steps):
         state = sweep(state)
         if step > 3 and state.error > 1e-9:
             _refuse_if_hopeless(state)
@@ -126,7 +126,7 @@ def solve_hessian(state: State, target: Array, rtol: float, longest: float = np.
     residual = target * state.free
     change, direction = np.zeros_like(residual), np.zeros_like(residual)
     previous, goal = np.inf, None
-    for _ in range(_MOST_PRODUCTS):
+    for _ in range(min(_MOST_PRODUCTS, 20 + 3 * residual.size)):
         guess = diagonal * residual + cross * residual[::-1]
         size = dot(residual, guess)
         goal = rtol**2 * size if goal is None else goal

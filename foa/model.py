@@ -105,10 +105,14 @@ class Model(check.Immutable):
         )
 
     def replace(self, **changes: Any) -> Model:
-        """A new model with some arguments changed, ``city`` among them if you like."""
+        """A new model with some arguments changed, ``city`` too: zones are matched by id."""
         arguments = {"city": self.city} | self._arguments
         for name in changes.keys() - arguments.keys():
             raise TypeError(f"a Model has no {name!r}; choose from {', '.join(arguments)}")
+        if isinstance(city := changes.get("city"), City):
+            for name in ("productivity", "amenity"):
+                if arguments[name] is not None:
+                    arguments[name] = arguments[name][city._places_in(self.city)]
         return Model(**arguments | changes)
 
     @property

@@ -28,7 +28,8 @@ class Comparison:
 
     Each equilibrium has its lowest rent and lowest wage at zero, so the changes in ``rent`` and
     ``wage`` hold only up to a constant each: read the differences between sites, not the signs.
-    Nothing else here depends on that normalisation.
+    Nothing else here depends on that normalisation. Vacant land in both cities fixes the level of
+    rents, and surplus labour that of wages, and then their changes hold as they are.
     """
 
     baseline: Equilibrium
@@ -56,6 +57,16 @@ class Comparison:
         """The change in total surplus. It measures welfare only if M and N are unchanged."""
         return self.scenario.surplus - self.baseline.surplus
 
+    @property
+    def _floating(self) -> list[str]:
+        """The prices whose level is a convention in either city."""
+        before, after = self.baseline.model, self.scenario.model
+        pinned = {
+            "rent": before._vacant_land and after._vacant_land,
+            "wage": before._surplus_labour and after._surplus_labour,
+        }
+        return [name for name in pinned if not pinned[name]]
+
     def table(self) -> DataFrame:
         """The scenario's :meth:`Equilibrium.table`, with ``firms_change`` and so on beside it."""
         changes = {f"{name}_change": getattr(self, name) for name in QUANTITIES}
@@ -69,7 +80,7 @@ class Comparison:
 
         city = self.scenario.model.city
         values, label = _quantity(self, city.land, what, share)
-        label = f"change in {label}" + ", up to a constant" * (what in ("rent", "wage"))
+        label = f"change in {label}" + ", up to a constant" * (what in self._floating)
         style = {"label": label, "centred": True, **style}
         return draw(city, values, ax, **style)
 
@@ -79,7 +90,9 @@ class Comparison:
             "mean commute": (before.mean_commute, after.mean_commute),
             "total surplus": (before.surplus, after.surplus),
         }
-        notes = ["Changes in rent and wage hold only up to a constant each."]
+        floating = " and ".join(self._floating)
+        each = " each" * (len(self._floating) > 1)
+        notes = [f"Changes in {floating} hold only up to a constant{each}."] if floating else []
         totals = {"firms": (before.model.M, after.model.M)}
         totals["households"] = before.model.N, after.model.N
         if not all(math.isclose(*pair) for pair in totals.values()):
@@ -137,10 +150,7 @@ def _matching(before: City, after: City) -> np.ndarray:
     """Where each of the scenario's sites is in the baseline."""
     if before.shape != after.shape:
         raise ValueError(f"the baseline is on {before!r}, the scenario on {after!r}; use one city")
-    if not (isinstance(before, Zones) and isinstance(after, Zones)):
-        return np.arange(after.size)
-    places = {id: place for place, id in enumerate(before.ids)}
-    for id in after.ids:
-        if id not in places:
+    if isinstance(before, Zones) and isinstance(after, Zones):
+        for id in sorted({*after.ids} - {*before.ids}):
             raise ValueError(f"the scenario's zone {id!r} is not in the baseline; use the same ids")
-    return np.array([places[id] for id in after.ids])
+    return np.arange(after.size)[after._places_in(before)]

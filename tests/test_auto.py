@@ -214,3 +214,10 @@ def test_a_notebook_shows_progress_only_when_it_is_live(live):
         reply = client.execute_interactive(code, allow_stdin=live, output_hook=messages.append)
     assert reply["content"]["status"] == "ok"
     assert any("solving" in message["content"].get("text", "") for message in messages) == live
+
+
+@pytest.mark.parametrize("totals", [{"L": 3}, {"M": 2e5}])
+def test_land_in_small_units_makes_firms_choices_very_sharp(totals):
+    rng = np.random.default_rng(0)
+    city = foa.Zones(1e6 * rng.uniform(0.5, 1.5, 12), xy=10 * rng.random((12, 2)))
+    assert dense.violation(foa.solve(foa.Model(city, t=0.1, tau=0.5, **totals))) <= TOL

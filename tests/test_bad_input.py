@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
@@ -47,6 +48,15 @@ CASES = {
     "cannot clear.*connect": lambda: foa.solve(
         MODEL.replace(city=BOTTLENECK, productivity=[-INF, 0, 0])
     ),
+    "agglomeration is per firm": lambda: foa.solve(MODEL.replace(city=foa.Line(3, 3, land=1e8))),
+    "distance is labelled with the zones' ids in another order": lambda: foa.Zones(
+        [1, 1], distance=pd.DataFrame(PAIR, index=["a", "b"], columns=["b", "a"]), ids="ab"
+    ),
+    "amenity is labelled": lambda: MODEL.replace(
+        city=foa.Zones([1, 1], distance=PAIR, ids="ab"), amenity=pd.Series({"b": 1, "a": 0})
+    ),
+    "use foa.read_flows": lambda: foa.calibrate(ISLANDS, "flows.csv", tau=1),
+    "is a folder": lambda: foa.load("."),
     "model must be": lambda: foa.solve(LINE),
     "method must be": lambda: foa.solve(MODEL, method="newton"),
     "start must be 'uniform'": lambda: foa.solve(MODEL, start="flat"),

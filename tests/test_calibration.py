@@ -170,3 +170,28 @@ def test_more_land_brings_more_people_unless_they_are_fixed():
     roomy = foa.compare(baseline, city=larger, M=baseline.model.M)
     assert roomy.table()["firms_change"].sum() == pytest.approx(0, abs=1e-7)
     assert roomy.surplus > 0 and "population differs" not in repr(roomy)
+
+
+def test_the_same_zones_in_another_order_are_the_same_city():
+    rng = np.random.default_rng(0)
+    zones = foa.Zones(rng.uniform(0.5, 1.5, 5), xy=10 * rng.random((5, 2)), ids="abcde")
+    model = foa.Model(zones, t=0.1, tau=0.5, productivity=np.arange(5), amenity=np.arange(5) / 3)
+    baseline = foa.solve(model)
+    backwards = foa.Zones(zones.land[::-1], xy=zones.xy[::-1], ids="edcba")
+    assert np.abs(foa.compare(baseline, city=backwards).firms).max() < 1e-7
+    assert foa.solve(model.replace(city=backwards), start=baseline).iterations == 1
+
+
+def test_flows_that_leave_out_trips_within_zones_draw_a_warning():
+    zones = foa.Zones(np.ones(12), xy=10 * np.random.default_rng(0).random((12, 2)))
+    flows = foa.solve(foa.Model(zones, t=0.5, tau=0.5)).commuting() * (1 - np.eye(12))
+    with pytest.warns(UserWarning, match="same zone"):
+        assert foa.calibrate(zones, flows, tau=0.5).model.t < 0.45
+    apart = zones.replace(distance=np.where(np.eye(12), np.inf, zones.distances()))
+    assert foa.calibrate(apart, flows, tau=0.5).model.t == pytest.approx(0.5)
+
+
+def test_slack_markets_fix_the_level_of_their_prices():
+    model = foa.Model(foa.Grid(4, 10), t=0.1, tau=0.5, M=10)
+    assert "Changes in wage hold only" in repr(foa.compare(foa.solve(model), t=0.2))
+    assert "constant" not in repr(foa.compare(foa.solve(model.replace(N=50)), t=0.2))

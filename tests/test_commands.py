@@ -144,3 +144,16 @@ def test_make_city_keeps_paths_and_names_as_text(tmp_path):
     assert "$(error x) $HOME &lt;i&gt;.csv" in page and "&lt;b&gt;port" in page
     assert "the observed city is unstable" in page and "simulated" not in page
     assert page.count('src="data:image/png') == page.count("src=") == 3
+
+
+def test_an_earlier_output_solved_without_its_parameters_draws_a_warning(tmp_path, capsys):
+    (tmp_path / "in.csv").write_text("id,x,y,land\na,0,0,1\nb,1,0,2\nc,3,1,1\n")
+
+    def solve(zones, out, *more):
+        arguments = [tmp_path / zones, "--t", 1, "--tau", 1, "--out", tmp_path / out, *more]
+        assert main(["solve", *map(str, arguments)]) == 0
+        return capsys.readouterr().err
+
+    assert not solve("in.csv", "first", "--agglomeration", 0.1)
+    assert "made with agglomeration = 0.1" in solve("first/zones.csv", "second")
+    assert not solve("first/zones.csv", "third", "--agglomeration", 0.5)

@@ -214,9 +214,10 @@ book.claim(
 
 # %% [markdown]
 # These shares are upper bounds, since the true minimum may be lower than the best found. The
-# uniform start does well where one great centre or mixed land use wins. In between, just where the
-# model is most interesting, the paper's long steps help it at moderate $\theta$, but neither method
-# can be relied on once choices are sharp. Use `foa.search` there.
+# uniform start does well along two edges of the diagram: at the smallest $\tau$, and where commuting
+# is so dear that the city is mixed. Elsewhere it tends to leave too many centres, even where one
+# would be best. The paper's long steps help at moderate $\theta$, but neither method can be relied
+# on once choices are sharp. Use `foa.search` there.
 #
 # For finer diagrams, run `make book/global_minimum.ipynb PARAMS="points=20 exact_points=100"`.
 # [](performance.md#many-solves) shows how to resume a long sweep, or send it to a cluster.

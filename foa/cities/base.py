@@ -81,6 +81,10 @@ class City(check.Immutable, ABC):
         checked = check.array(name, values, (self.size,), self.shape, (), **rules)
         return checked.ravel() if checked.ndim else np.broadcast_to(checked, self.size)
 
+    def _places_in(self, other: City) -> Rows:
+        """Where each site is in another city: in the same place, unless ids say otherwise."""
+        return slice(None)
+
     def _set_land(self, land: ArrayLike) -> None:
         self.land = self._per_site("land", land, negative=False)
         if not self.land.any():

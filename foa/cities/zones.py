@@ -86,6 +86,9 @@ class Zones(City):
         label, times = Counter(self.ids).most_common(1)[0]
         if times > 1:
             raise ValueError(f"ids must be distinct, but {label!r} appears {times} times")
+        self._named = self.ids != tuple(map(str, range(K)))
+        for name, given in dict(land=land, distance=distance, xy=xy, lonlat=lonlat).items():
+            self._require_order(name, given)
         self.columns = checked_columns(columns, K)
         if polygons is not None and xy is None and lonlat is None:
             raise ValueError("polygons need xy or lonlat, to say what their coordinates are")
@@ -98,6 +101,27 @@ class Zones(City):
             "these zones have no land; give their table a land column, use "
             "zones.replace(land=...), or let foa.calibrate take it from commuting flows"
         )
+
+    def _require_order(self, name: str, values: Any) -> None:
+        """Refuse a pandas object whose labels are the zones' ids in another order."""
+        for axis in getattr(values, "axes", ()) if self._named else ():
+            labels = tuple(map(str, axis))
+            if labels != self.ids and sorted(labels) == sorted(self.ids):
+                raise ValueError(
+                    f"{name} is labelled with the zones' ids in another order, and arrays go by "
+                    "position; put it in the order of ids, with .reindex for example"
+                )
+
+    def _per_site(self, name: str, values: ArrayLike, **rules: Any) -> Array:
+        if hasattr(self, "_named"):
+            self._require_order(name, values)
+        return super()._per_site(name, values, **rules)
+
+    def _places_in(self, other: City) -> Rows:
+        if not isinstance(other, Zones) or other.ids == self.ids or {*other.ids} != {*self.ids}:
+            return slice(None)
+        places = {id: place for place, id in enumerate(other.ids)}
+        return np.array([places[id] for id in self.ids])
 
     @property
     def _arguments(self) -> dict[str, Any]:

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import json
 from argparse import Namespace
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from .. import calibration, solvers
+from .._warn import warn
 from ..cities import Zones
 from ..equilibrium import Equilibrium
 from ..files.archive import load
@@ -39,6 +42,8 @@ def solve(arguments: Namespace) -> str:
         )
     if baseline:
         zones, pattern = _follow(baseline, zones)
+    elif "firms" in zones.columns:
+        _mind_defaults(Path(arguments.zones).parent, numbers)
     productivity, amenity = zones.columns.get("productivity"), zones.columns.get("amenity")
     model = Model(zones, **numbers, productivity=productivity, amenity=amenity)
     start = arguments.start or ("firms" if "firms" in zones.columns else "uniform")
@@ -98,6 +103,18 @@ def _zones(arguments: Namespace) -> Zones:
     return read_zones(arguments.zones, **options, **_given(arguments, *names))
 
 
+def _mind_defaults(folder: Path, numbers: dict[str, Any]) -> None:
+    """Warn if the table is an earlier output, made with a parameter that is now left at 1."""
+    with suppress(OSError, ValueError, LookupError, TypeError):
+        earlier = json.loads((folder / "summary.json").read_bytes())
+        for name in ("agglomeration", "L", "theta_h", "theta_f"):
+            if name not in numbers and earlier[name] != 1:
+                warn(
+                    f"this table was made with {name} = {earlier[name]:g}, and this run uses 1; "
+                    f"give --{name.replace('_', '-')}, or --baseline {folder}"
+                )
+
+
 def _follow(baseline: Equilibrium, zones: Zones) -> tuple[Zones, Any]:
     """The zones with the baseline's outlines, and its firms in their order."""
     before = baseline.model.city
@@ -118,8 +135,10 @@ def _follow(baseline: Equilibrium, zones: Zones) -> tuple[Zones, Any]:
 
 def _describe(result: Equilibrium, start: str) -> str:
     model = result.model
+    numbers = (f"{name} = {getattr(model, name):g}" for name in NUMBERS if name not in ("M", "N"))
     return (
         f"city       {model.city.size:,} zones, {model.M:,.9g} firms, {model.N:,.9g} households\n"
+        f"model      {', '.join(numbers)}\n"
         f"start      {start}\n"
         f"result     potential {result.potential:.9g}, mean commute {result.mean_commute:.6g}\n"
         f"stability  amplification {result.amplification:.3g}, stable"

@@ -60,6 +60,8 @@ def load(path: FilePath) -> Equilibrium:
     >>> again.potential == eq.potential, again.model.tau
     (True, 0.5)
     """
+    if Path(path).expanduser().is_dir():
+        raise ValueError(f"{path} is a folder; name a file in it, such as equilibrium.npz")
     with Path(path).expanduser().open("rb") as file:
         try:
             with np.lib.npyio.NpzFile(file, allow_pickle=False) as arrays:

@@ -24,6 +24,7 @@ _AGREEMENT = 0.01  # two meshes in a row agreed on it to within this,
 _SAME_CITY = 0.05  # and no site's share of firms has moved by more than this since.
 _FEW_SITES = 5000  # up to here the amplification is cheap enough to compute on the city itself
 _COARSE_TOL = 1e-5
+_LARGEST_EXPONENT = 2e6  # beyond it, rounding in a logit's exponent nears the default tolerance
 _DESCENT_BYTES_PER_SITE = 1600  # with the few dozen vectors that the amplification takes
 
 
@@ -87,10 +88,14 @@ class AutoSolver(Solver):
             )
         assert state is not None
         result = read_off(state, firms, run.history(), amplification is not None, amplification)
-        if result.history.error[-1] <= run.tol:
+        if (error := result.history.error[-1]) <= run.tol:
             remedy = "it is at a saddle, not a minimum; raise max_iter or try another start"
+        elif run.spent:
+            remedy = "raise max_iter"
+        elif error < 1e-5:
+            remedy = "rounding allows no better; raise tol"
         else:
-            remedy = "raise max_iter" if run.spent else "rounding allows no better; raise tol"
+            remedy = "it has stalled; try another start, or lower theta or agglomeration"
         return run.require(result, "auto", remedy)
 
 
@@ -102,4 +107,12 @@ def _first_state(markets: Markets, model: Model, start: Start, coarse: State | N
         return cold_start(markets, up(coarse.field))
     if city is not model.city:
         firms = summation(model.city.shape, city.shape)(firms)
-    return cold_start(markets, markets.benefit(firms), start.prices)
+    field = markets.benefit(firms)
+    if (exponent := max(model.theta_f, model.theta_h) * field.max()) > _LARGEST_EXPONENT:
+        raise ValueError(
+            f"firms gain up to {field.max():.2g} from each other, and theta times that, "
+            f"{exponent:.1g}, is too large for choices to be computed accurately; agglomeration "
+            f"is per firm, so with M = {model.M:.3g} lower it to about {50 / model.M:.1g}, or "
+            "measure land in a larger unit"
+        )
+    return cold_start(markets, field, start.prices)

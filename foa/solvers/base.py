@@ -79,8 +79,11 @@ class Run:
         if result.converged:
             return result
         error = result.history.error[-1] if result.iterations else np.inf
+        missed = f"the error is {error:.2g}, against tol = {self.tol:.2g}; " * bool(
+            error > self.tol
+        )
         raise ConvergenceError(
-            f"method {method!r} did not converge: after {result.iterations} iterations the error "
-            f"is {error:.2g}, against tol = {self.tol:.2g}; {remedy}",
+            f"method {method!r} did not converge: after {result.iterations} iterations "
+            f"{missed}{remedy}",
             result,
         )

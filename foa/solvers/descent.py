@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._checks import Array
-from ..clearing import clear, response
+from ..clearing import clear, cold_start, response
 from ..markets import State, dot, logit
 from ..stability import Mode, is_stable, leading_mode
 from .base import Run
@@ -22,6 +22,7 @@ from .base import Run
 _FIRST_RADIUS = 0.25  # of a site's land: how far the first Newton step may move its firms
 _LEAST_RADIUS = 1e-4
 _MOST_PRODUCTS = 100
+_WARM_STEPS = 25
 _PATIENCE = 40  # steps that lower neither the potential nor the error
 
 
@@ -61,7 +62,12 @@ class Point:
             unmoved = State(markets, field, state.prices, state.to_work, state.to_home)
             guess = min(guess, unmoved, key=lambda option: option.value)
         goal = max(0.3 * tol, min(1e-2, self.error) * min(0.1, self.error))
-        return Point(clear(guess, goal / state.gain))
+        cleared = clear(guess, goal / state.gain, _WARM_STEPS)
+        if cleared.error > goal / state.gain:
+            if cleared.error > 1e-2:  # prices are far out, and nearer by way of blunt choices
+                cleared = cold_start(markets, field)
+            cleared = clear(cleared, goal / state.gain)
+        return Point(cleared)
 
     def lower_than(self, other: Point) -> bool:
         """Whether the potential is lower here, or no higher than rounding can tell."""

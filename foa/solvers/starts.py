@@ -39,8 +39,9 @@ def make_start(
             f"start has {len(start.firms)} sites and the model has {len(land)}; "
             "use an equilibrium on the same sites"
         )
-    prices = model.theta_h * np.nan_to_num(np.stack([start.rent, start.wage]))
-    return Start(fit(model, start.firms), prices, given=True)
+    order = model.city._places_in(start.model.city)
+    prices = model.theta_h * np.nan_to_num(np.stack([start.rent[order], start.wage[order]]))
+    return Start(fit(model, start.firms[order]), prices, given=True)
 
 
 def fit(model: Model, pattern: Array) -> Array:
