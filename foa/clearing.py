@@ -73,13 +73,14 @@ def cold_start(markets: Markets, field: Array, guess: Array | None = None) -> St
         model.theta_h * np.ptp(model.amenity[markets.homes]),
         model.theta_f * np.ptp((field + model.productivity)[markets.jobs]),
     )
-    if spread <= _MILD:
+    # Blunt the sharper group first. Prices must serve both, which is hard if they differ greatly.
+    alike = markets.fixed_firms is not None or 1 / _MILD <= markets.ratio <= _MILD
+    if spread <= _MILD and alike:
         return State(markets, field, np.zeros((2, len(field))))
-    blunt = model.replace(theta_h=model.theta_h / 3, theta_f=model.theta_f / 3)
-    prices = clear(
-        cold_start(Markets(blunt, markets.fixed_firms, quick=markets.quick), field), 1e-2
-    ).prices
-    return State(markets, field, 3 * prices)
+    cap = max(model.theta_h, model.theta_f) / 3
+    blunt = model.replace(theta_h=min(model.theta_h, cap), theta_f=min(model.theta_f, cap))
+    rough = cold_start(Markets(blunt, markets.fixed_firms, quick=markets.quick), field)
+    return State(markets, field, model.theta_h / blunt.theta_h * clear(rough, 1e-2).prices)
 
 
 def sweep(state: State) -> State:

@@ -221,3 +221,15 @@ def test_land_in_small_units_makes_firms_choices_very_sharp(totals):
     rng = np.random.default_rng(0)
     city = foa.Zones(1e6 * rng.uniform(0.5, 1.5, 12), xy=10 * rng.random((12, 2)))
     assert dense.violation(foa.solve(foa.Model(city, t=0.1, tau=0.5, **totals))) <= TOL
+
+
+@pytest.mark.parametrize(("theta_h", "theta_f"), [(100, 0.01), (0.01, 100)])
+@pytest.mark.parametrize("totals", [{}, {"M": 40, "N": 55}])
+def test_one_group_far_sharper_than_the_other(theta_h, theta_f, totals):
+    rng = np.random.default_rng(0)
+    island = np.arange(14) // 5
+    distance = np.where(island[:, None] == island, 8 * rng.random((14, 14)), np.inf)
+    land = rng.lognormal(0, 1.5, 14)
+    city = foa.Zones(100 * land / land.sum(), distance=distance)
+    model = foa.Model(city, t=0.8, tau=0.5, theta_h=theta_h, theta_f=theta_f, **totals)
+    assert dense.violation(foa.solve(model)) <= TOL
