@@ -186,7 +186,7 @@ def test_on_the_citys_own_mesh_the_jacobian_is_exact(name):
     markets, outlook = state.markets, state.outlook()
     jacobian = CoarseJacobian.at(markets, state.prices, eq.firms, GRID.shape)
     exact = foa.solve(eq.model, start=eq).amplification
-    assert jacobian.amplification(lambda _: 1e-5, 1e-8) == pytest.approx(exact, abs=1e-5)
+    assert jacobian.mode(lambda _: 1e-5, 1e-8).amplification == pytest.approx(exact, abs=1e-5)
 
     change, step = np.random.default_rng(0).normal(size=outlook.shape), 1e-7
     prices, moved = state.prices.copy(), state.prices.copy()
@@ -234,7 +234,7 @@ def test_the_krylov_methods_agree_with_dense_algebra(rng, n):
         gmres(matrix.dot, target, 1e-10), np.linalg.solve(np.eye(n) - matrix, target), atol=1e-8
     )
     top = np.linalg.eigvals(matrix).real.max()
-    assert rightmost(matrix.dot, target, lambda _: 1e-10) == pytest.approx(top)
+    assert rightmost(matrix.dot, target, lambda _: 1e-10)[0] == pytest.approx(top)
 
 
 def test_a_large_sharp_grid_is_solved():
@@ -258,7 +258,7 @@ def test_marginal_values_on_two_grids_agree_with_those_on_one(name, monkeypatch)
     if name == "open":
         eq = foa.solve(anchored(eq, eta=0.3, mu=0.02).replace(t=0.09), start=eq)
     with monkeypatch.context() as patch:
-        patch.delattr(tangent, "_conjugate_residuals")
+        patch.delattr(tangent, "gmres")
         fast = foa.marginal_values(eq)
     monkeypatch.setattr(tangent, "coarser_shapes", lambda _: [])
     slow = foa.marginal_values(eq)

@@ -29,24 +29,24 @@ def judge(
     run: Run,
     jacobian: CoarseJacobian | None = None,
 ) -> Mode:
-    """An equilibrium's amplification: from one of ``shapes``, if that shows it to be stable.
+    """An equilibrium's leading mode: on one of ``shapes``, if that shows it to be stable.
 
-    Otherwise it is found on the city itself, with the shift that it amplifies.
+    Otherwise it is found on the city itself, so an unstable mode is always the city's own.
     """
     K = len(firms)
     if K > FEW_SITES and len(shapes) > run.final:
         with suppress(TooLargeError), np.errstate(all="ignore"):
-            if (value := _stable_value(state, firms, shapes, run, jacobian)) is not None:
-                return Mode(value, None)
+            if mode := _stable_mode(state, firms, shapes, run, jacobian):
+                return mode
     require_memory(_BYTES_PER_SITE * K, f"the stability of {K:,} sites", "use a coarser mesh")
     # A rough answer, as in one stage of a search, needs only a rough amplification.
     return leading_mode(state, 1e-4 if run.final and run.tol < 1e-5 else 1e-2)
 
 
-def _stable_value(
+def _stable_mode(
     state: State, firms: Array, shapes: list[Shape], run: Run, jacobian: CoarseJacobian | None
-) -> float | None:
-    """The amplification on ever finer meshes, until its error is less than its distance from 1."""
+) -> Mode | None:
+    """The mode on ever finer meshes, until its error is less than its distance from 1."""
     edge, earlier = 1 + SLIDING * state.markets.model.city.periodic, np.inf
 
     def residual(value: float) -> float:
@@ -56,19 +56,19 @@ def _stable_value(
 
     for shape in shapes:
         if jacobian is None or max(jacobian.mesh.shape) < max(shape):
-            jacobian = CoarseJacobian.at(
-                state.markets, state.prices, firms, max([shape, *shapes[:2]])
-            )
+            finest = max([shape, *shapes[:2]])
+            jacobian = CoarseJacobian.at(state.markets, state.prices, firms, finest)
         coarse = jacobian.coarsened(shape)
         rtol = min(_CLEARING, max(abs(edge - earlier), SLIDING) / 100)
-        if (value := coarse.amplification(residual, rtol)) is None:
+        if (mode := coarse.mode(residual, rtol)) is None:
             break
-        if value < edge and not run.final:  # on a coarse mesh the verdict only steers
-            return value
+        if (value := mode.amplification) < edge and not run.final:  # the verdict only steers
+            return mode
         # Doubling a mesh cuts its error about fourfold or more, so the gap between two bounds that
-        # of the finer. But two meshes that both miss an edge can agree by chance.
+        # of the finer. It also shows if one search, from its own start, missed the largest mode.
+        # But two meshes that both miss an edge can agree by chance.
         error = max(abs(value - earlier), 2 * coarse.roughness)
         if error <= min(_ACCURACY, abs(edge - value)):
-            return value if value < edge else None
+            return mode if value < edge else None
         earlier = value
     return None

@@ -194,7 +194,6 @@ def _room(start: Array, direction: Array, radius: float) -> float:
 def _leave_saddle(point: Point, mode: Mode, tol: float) -> Point:
     """Step along the unstable mode, to whichever side is lower."""
     markets = point.state.markets
-    assert mode.firms is not None
     field = markets.benefit(mode.firms) / (markets.share(mode.firms) * mode.amplification)
     _, prices = response(point.state, field, 1e-3)
     for length in 0.1 * 0.3 ** np.arange(6):

@@ -17,12 +17,13 @@ from scipy.ndimage import uniform_filter
 
 from .._support.arrays import dot
 from .._support.checks import Array
-from .._support.krylov import Operator, gmres, rightmost
+from .._support.krylov import Operator, gmres
 from .._support.machine import one_thread
 from ..cities import Lattice
 from ..kernels import Kernel
 from ..markets.base import Markets
 from ..markets.sites import SiteResponse
+from ..markets.stability import Mode, top_mode
 from .meshes import Shape, Transfer
 
 
@@ -110,36 +111,27 @@ class CoarseJacobian:
             transfer.up(change.reshape(3, -1), onto=step)
         return change is not None
 
+    def mode(self, tol: Callable[[float], float], rtol: float) -> Mode | None:
+        """The leading mode on this mesh. Each product with J clears the markets to ``rtol``."""
+        nothing = np.zeros((3, self.mesh.size))
+
+        def respond(field: Array) -> Array:
+            push = self._spread(nothing, 0, field)
+            outlook = gmres(lambda y: self._spread(*self._sources(y), nothing[0]), push, rtol)
+            return np.nan * field if outlook is None else self._sources(outlook)[0][2]
+
+        with one_thread():
+            return top_mode(respond, self._benefit, self._gathered[2, 2], tol)
+
     @property
     def roughness(self) -> float:
         """How much of the amplification may rest on detail that this mesh cannot show.
 
         It is the most that a cell amplifies through its cusp alone, beyond what its neighbours do.
         """
-        model, readiness = self._markets.model, self._gathered[2, 2].reshape(self.mesh.shape)
-        detail = readiness - uniform_filter(readiness, 3, mode="nearest")
+        model, mobile = self._markets.model, self._gathered[2, 2].reshape(self.mesh.shape)
+        detail = mobile - uniform_filter(mobile, 3, mode="nearest")
         return np.abs(detail).max() * model.theta_f * model.agglomeration * self._own_contact
-
-    def amplification(self, tol: Callable[[float], float], rtol: float) -> float | None:
-        """The largest eigenvalue of D J, to a residual of ``tol(value)``, or None.
-
-        Each product with J clears the markets again, to ``rtol``.
-        """
-        nothing = np.zeros((3, self.mesh.size))
-        # Weighted by how readily firms move, the operator is nearly symmetric.
-        weights = np.sqrt(np.abs(self._gathered[2, 2]))
-        weights += 1e-6 * weights.max() + 1e-100
-
-        def amplify(field: Array) -> Array:
-            push = self._spread(nothing, 0, field / weights)
-            outlook = gmres(lambda y: self._spread(*self._sources(y), nothing[0]), push, rtol)
-            firms = np.nan * field if outlook is None else self._sources(outlook)[0][2]
-            return weights * self._benefit(firms)
-
-        # A fixed, rough shift of firms has a part along every mode, whatever the city's symmetry.
-        shift = weights * np.random.default_rng(0).standard_normal(self.mesh.size)
-        with one_thread():
-            return rightmost(amplify, weights * self._benefit(shift), tol)
 
 
 def _log_derivative(kernel: Kernel, sources: Array, own: float) -> tuple[Operator, Array]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._support.arrays import dot
 from .._support.checks import Array
+from .._support.krylov import gmres
 from ..equilibrium import Equilibrium
 from ..errors import ConvergenceError
 from ..markets.clearing import response
@@ -15,13 +16,21 @@ from .jacobian import CoarseJacobian
 from .meshes import coarser_shapes
 
 _TOL = 1e-7  # the equilibrium's own tolerance allows little better
-_MOST_STEPS = 200  # only ends a hopeless run
 _MOST_ROUNDS = 6  # on one coarse mesh; if it gains less than a digit a round, a finer is quicker
 
 
 def tangent(eq: Equilibrium, state: State, push: Array) -> tuple[Array, Array, Array]:
     """The whole push x = ``push`` + D J x, with the firms J x and the scaled prices that answer."""
-    return _two_grid(eq, state, push) or _conjugate_residuals(eq, state, np.array(push))
+    if found := _two_grid(eq, state, push):
+        return found
+    whole = gmres(lambda x: state.markets.benefit(response(state, x, _TOL)[0]), push, _TOL)
+    if whole is None:
+        raise ConvergenceError(
+            "the marginal values did not settle, as the city is close to tipping; value each "
+            "change by foa.compare",
+            eq,
+        )
+    return whole, *response(state, whole, _TOL)
 
 
 def _two_grid(eq: Equilibrium, state: State, push: Array) -> tuple[Array, Array, Array] | None:
@@ -48,30 +57,3 @@ def _two_grid(eq: Equilibrium, state: State, push: Array) -> tuple[Array, Array,
                 return None
             outlook += step
     return None
-
-
-def _conjugate_residuals(
-    eq: Equilibrium, state: State, residual: Array
-) -> tuple[Array, Array, Array]:
-    """Generalised conjugate residuals, which let each product with J be rougher than the last."""
-    whole = dot(residual, residual) ** 0.5
-    total = np.zeros((4, len(residual)))  # the push, firms, rent and wage
-    earlier: list[tuple[Array, Array]] = []
-    for _ in range(_MOST_STEPS):
-        if (left := dot(residual, residual) ** 0.5) <= _TOL * whole:
-            return total[0], total[1], total[2:]
-        firms, prices = response(state, residual, min(1e-3, _TOL * whole / left))
-        step, image = np.vstack([residual, firms, prices]), residual - state.markets.benefit(firms)
-        for old_step, old_image in earlier:
-            part = dot(image, old_image)
-            step, image = step - part * old_step, image - part * old_image
-        size = dot(image, image) ** 0.5
-        earlier.append((step / size, image / size))
-        length = dot(residual, image) / size**2
-        total += length * step
-        residual = residual - length * image
-    raise ConvergenceError(
-        f"the marginal values did not settle in {_MOST_STEPS} steps, as the city is close to "
-        "tipping; value each change by foa.compare",
-        eq,
-    )
