@@ -16,7 +16,7 @@ from .checks import Array
 Operator: TypeAlias = Callable[[Array], Array]
 
 _MOST_STEPS = 400  # only ends a hopeless run: even many towns, each free to drift, need dozens
-_FIRST_ROWS = 200  # of a basis; those that are never written take no memory
+_RESERVED = 2**23  # entries set aside for a basis; a longer one grows by doubling
 
 
 def _arnoldi(operator: Operator, start: Array, passes: int) -> Iterator[tuple[Array, Array]]:
@@ -24,20 +24,21 @@ def _arnoldi(operator: Operator, start: Array, passes: int) -> Iterator[tuple[Ar
 
     With one of Gram and Schmidt's ``passes``, V loses orthogonality as fast as GMRES converges.
     """
-    basis = np.empty((_FIRST_ROWS, len(start)))
-    hessenberg = np.empty((_MOST_STEPS + 1, _MOST_STEPS))
-    vector, norm = start, np.sqrt(start @ start)
+    basis = np.empty((min(_MOST_STEPS, 8 + _RESERVED // len(start)), len(start)))
+    hessenberg, vector, norm = np.empty((1, 0)), start, np.sqrt(start @ start)
     for k in range(1, _MOST_STEPS + 1):
         if not 0 < norm < np.inf:
             return
         basis = basis if k <= len(basis) else np.vstack([basis, basis])
-        known, hessenberg[k, :k], hessenberg[:k, k - 1] = basis[:k], 0, 0
+        known, column = basis[:k], np.zeros(k + 1)
         vector = operator(np.divide(vector, norm, out=known[-1]))
         for _ in range(passes):
-            hessenberg[:k, k - 1] += (parts := known @ vector)
+            column[:k] += (parts := known @ vector)
             vector -= parts @ known
-        hessenberg[k, k - 1] = norm = np.sqrt(vector @ vector)
-        yield known, hessenberg[: k + 1, :k]
+        column[k] = norm = np.sqrt(vector @ vector)
+        hessenberg, earlier = np.zeros((k + 1, k)), hessenberg
+        hessenberg[:k, :-1], hessenberg[:, -1] = earlier, column
+        yield known, hessenberg
 
 
 def gmres(operator: Operator, target: Array, rtol: float) -> Array | None:

@@ -22,7 +22,7 @@ def tipped(baseline: Equilibrium, scenario: Equilibrium, order: np.ndarray) -> b
         return False
     if not baseline.stable:
         return True
-    markets = Markets(scenario.model, quick=True)
+    markets = Markets(scenario.model)
     halfway = markets.benefit((old + scenario.firms) / 2)
     state = clear(cold_start(markets, halfway, scenario.scaled_prices), 1e-5)
     if leading_mode(state, 1e-2).amplification > _CLEARLY_UNSTABLE:

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from .._support import checks as check
 from .._support.checks import Array, Mask
 from .._support.machine import require_memory
-from ..kernels import DenseKernel, Kernel
+from ..kernels import Kernel
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -147,17 +147,6 @@ class City(check.Immutable, ABC):
 
         :meta private:
         """
-
-    def quick_kernel(self, rate: float, *, symmetric: bool = False) -> Kernel:
-        """The same kernel, in whatever form is quickest for a city of this size.
-
-        :meta private:
-        """
-        return self.kernel(rate, symmetric=symmetric)
-
-    def _dense_kernel(self, rate: float) -> Kernel:
-        """The kernel as a matrix, where T is symmetric."""
-        return DenseKernel(self.size, rate, self.distance_rows)
 
     def own_distance(self) -> Array | float:
         """The diagonal of T.

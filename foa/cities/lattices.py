@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import math
 from functools import partial
+from threading import get_ident
 from typing import Any
+from weakref import WeakValueDictionary
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,8 +15,10 @@ from .._support import checks as check
 from .._support.checks import Array
 from .._support.machine import require_memory
 from ..errors import TooLargeError
-from ..kernels import FourierKernel, GaussianKernel, Kernel, RecursiveKernel, SmallFourierKernel
-from ..kernels.gaussians import SHARPEST
+from ..kernels import DenseKernel, Kernel
+from ..kernels.fourier import FourierKernel, SmallFourierKernel
+from ..kernels.gaussians import SHARPEST, GaussianKernel
+from ..kernels.recursive import RecursiveKernel
 from ..kernels.tiled import TiledKernel, tile_counts
 from .base import BYTES_PER_SITE, City, Rows
 
@@ -24,6 +28,8 @@ _LARGEST_DENSE_SIDE = 100  # whose three matrices take 2.4 GB
 _TINY = 300  # sites; up to here the overhead of calls outweighs a matrix
 _TABULATED_SIDE = 64  # and up to here tables of cosines beat the FFT
 _SMALL_GRID = 700  # sites; up to here a dense matrix is the quickest fallback
+# A mesh and the Jacobians on it need the same kernels, so a thread shares those that it still holds.
+_IN_USE: WeakValueDictionary[tuple[Any, ...], Kernel] = WeakValueDictionary()
 
 
 class Lattice(City):
@@ -80,18 +86,17 @@ class Lattice(City):
         return np.sqrt(squares, out=squares).reshape(len(row), self.size)
 
     def kernel(self, rate: float, *, symmetric: bool = False) -> Kernel:
+        key = get_ident(), self.plane, self.periodic, getattr(self, "_finest", self).shape, rate
+        return _IN_USE.get(key) or _IN_USE.setdefault(key, self._new_kernel(rate))
+
+    def _new_kernel(self, rate: float) -> Kernel:
         shape, spacing = self.plane
+        if self.size <= _TINY:
+            return DenseKernel(self.size, rate, self.distance_rows)
         if min(shape) == 1 and not self.periodic:
             return self._sharp_kernel(rate)
-        return FourierKernel(shape, spacing, self.periodic, rate, partial(self._sharp_kernel, rate))
-
-    def quick_kernel(self, rate: float, *, symmetric: bool = False) -> Kernel:
-        if self.size <= _TINY:
-            return self._dense_kernel(rate)
-        if max(self.shape) <= _TABULATED_SIDE:
-            fallback = partial(self._sharp_kernel, rate)
-            return SmallFourierKernel(*self.plane, self.periodic, rate, fallback)
-        return self.kernel(rate)
+        kind = SmallFourierKernel if max(shape) <= _TABULATED_SIDE else FourierKernel
+        return kind(shape, spacing, self.periodic, rate, partial(self._sharp_kernel, rate))
 
     def _sharp_kernel(self, rate: float) -> Kernel:
         """The kernel for sums that span more orders of magnitude than an FFT can keep."""
@@ -100,7 +105,7 @@ class Lattice(City):
             return RecursiveKernel(self.size, rate * spacing[shape[1] > 1], self.periodic)
         getattr(self, "_finest", self).require_sharp(rate)
         if self.size <= _SMALL_GRID or rate * self._diameter > SHARPEST:
-            return self._dense_kernel(rate)
+            return DenseKernel(self.size, rate, self.distance_rows)
         # A site costs the tiles' number in one kernel, and about a side's length in the other.
         tiles = math.prod(tile_counts(shape, spacing, rate))
         if tiles <= sum(shape) / 3 or self.size > _LARGEST_GAUSSIAN_SIDE**2:

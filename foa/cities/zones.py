@@ -213,7 +213,7 @@ class Zones(City):
     def kernel(self, rate: float, *, symmetric: bool = False) -> Kernel:
         T = self.distance
         if T is None or not self._one_way:
-            return self._dense_kernel(rate)
+            return DenseKernel(self.size, rate, self.distance_rows)
         if symmetric:
             return DenseKernel(self.size, rate, lambda rows: (T[rows] + T.T[rows]) / 2)
         return DenseKernel(self.size, rate, self.distance_rows, lambda rows: T.T[rows])

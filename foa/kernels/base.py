@@ -21,16 +21,21 @@ class Average(NamedTuple):
 class Kernel(ABC):
     """The K x K matrix ``exp(-rate * T)``."""
 
+    headroom = 0.0  # the log of the largest weight in an average
+
     @abstractmethod
     def apply(self, x: Array) -> Array:
         """The product with ``x``, exact to rounding relative to its largest entry."""
 
-    @abstractmethod
     def average(self, log_weight: Array, where: Mask) -> Average:
         """The product in logarithms, with *each* entry in ``where`` accurate, however small.
 
         Entries outside ``where`` are finite and meaningless. The mean may reread ``log_weight``.
+        This plain way serves a kernel whose sums neither cancel nor underflow.
         """
+        shift = log_weight.max() - self.headroom
+        weight = np.exp(log_weight - shift)
+        return scaled_average(self.apply, lambda: weight, self.apply(weight), shift, where)
 
     def transpose(self) -> Kernel:
         """The kernel of the reversed journeys."""

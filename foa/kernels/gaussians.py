@@ -9,16 +9,17 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._support.checks import Array, Mask
-from .base import Average, Kernel, scaled_average
+from .._support.checks import Array
+from .base import Kernel
 
 SHARPEST = 1100.0  # the largest rate * diameter at which every term that matters fits a double
-_HEADROOM = 640.0  # weights are scaled up by exp(_HEADROOM), to use the whole exponent range
 _STEP, _KNEE = 0.165, 1.7  # trapezoid rule in u, with v = _KNEE * ln(1 + e^u): error near 1e-13
 
 
 class GaussianKernel(Kernel):
     """``exp(-rate * T)``, given the distances ``dy`` between rows and ``dx`` between columns."""
+
+    headroom = 640.0  # uses the whole range of a double's exponent
 
     def __init__(self, dy: Array, dx: Array, rate: float) -> None:
         nearest = rate * min(dy[0, 1], dx[0, 1])
@@ -38,8 +39,3 @@ class GaussianKernel(Kernel):
         blurred = (self._down @ x.reshape(rows, columns)).reshape(rows, -1, columns)
         blurred *= self._weights
         return (blurred.reshape(rows, -1) @ self._across).ravel() + self._own * x
-
-    def average(self, log_weight: Array, where: Mask) -> Average:
-        shift = log_weight.max() - _HEADROOM
-        weight = np.exp(log_weight - shift)
-        return scaled_average(self.apply, lambda: weight, self.apply(weight), shift, where)

@@ -11,9 +11,9 @@ import numpy as np
 from scipy import fft
 
 from .._support.arrays import blocks, in_parallel, workers
-from .._support.checks import Array, Mask
+from .._support.checks import Array
 from .._support.machine import require_memory
-from .base import Average, Kernel, scaled_average
+from .base import Kernel
 
 _DECAY_PER_TILE = 5.0  # rate * side: the worst relative error is then about 2e-11, and 6e-8 at 8
 _STRIP_ENTRIES = 2**14  # complex numbers summed at a time, which stay in the cache
@@ -77,8 +77,3 @@ class TiledKernel(Kernel):
             ..., :height, :width
         ]
         return whole[:rows, :columns].ravel()
-
-    def average(self, log_weight: Array, where: Mask) -> Average:
-        top = log_weight.max()
-        weight = np.exp(log_weight - top)
-        return scaled_average(self.apply, lambda: weight, self.apply(weight), top, where)

@@ -14,13 +14,11 @@ from ..model import Model
 class Markets:
     """A model's kernels and constants. With ``firms``, firms stay put and only households move.
 
-    Prices are held as θh R and θh W, the *scaled* prices, in one array of shape (2, K). With
-    ``quick``, a small city may use other kernels than those of its kind.
+    Prices are held as θh R and θh W, the *scaled* prices, in one array of shape (2, K).
     """
 
-    def __init__(self, model: Model, firms: Array | None = None, *, quick: bool = False) -> None:
-        self.model, self.fixed_firms, self.quick = model, firms, quick
-        self._kernel = model.city.quick_kernel if quick else model.city.kernel
+    def __init__(self, model: Model, firms: Array | None = None) -> None:
+        self.model, self.fixed_firms = model, firms
         self.land = model.city.land
         self.homes, self.jobs = model.open_to_homes, model.open_to_firms
         self.ratio = model.theta_f / model.theta_h if firms is None else 0.0
@@ -31,13 +29,13 @@ class Markets:
             model.eta / model.theta_h if self.elastic else np.broadcast_to(0.0, self.land.shape)
         )
         self.mu = model.mu / model.theta_h if self.elastic else 0.0
-        self.commute = self._kernel(model.theta_h * model.t)
+        self.commute = model.city.kernel(model.theta_h * model.t)
         self.commute_back = self.commute.transpose()
 
     @cached_property
     def contact(self) -> Kernel:
         """D, but for ``agglomeration``."""
-        return self._kernel(self.model.tau, symmetric=True)
+        return self.model.city.kernel(self.model.tau, symmetric=True)
 
     def benefit(self, firms: Array) -> Array:
         """F = D m."""

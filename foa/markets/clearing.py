@@ -91,7 +91,7 @@ def cold_start(markets: Markets, field: Array, guess: Array | None = None) -> St
         return State(markets, field, np.stack([markets.base_rent, np.zeros_like(field)]))
     cap = max(model.theta_h, model.theta_f) / _CONTINUATION
     stage = model.with_thetas(min(model.theta_h, cap), min(model.theta_f, cap))
-    rough = cold_start(Markets(stage, markets.fixed_firms, quick=markets.quick), field)
+    rough = cold_start(Markets(stage, markets.fixed_firms), field)
     return State(markets, field, model.theta_h / stage.theta_h * clear(rough, 1e-2).prices)
 
 

@@ -38,7 +38,7 @@ def is_stable(model: Model, amplification: float) -> bool:
 def leading_mode(state: State, tol: float = 1e-4) -> Mode:
     """The city's own mode. Its amplification is within ``tol``, and typically ``tol²``."""
     mode = top_mode(
-        lambda field: response(state, field, tol / 100)[0],
+        lambda field: response(state, field, tol**1.5)[0],  # 1e-6 at the default
         lambda firms: state.relative(state.markets.benefit(firms)),
         state.firms,
         lambda value: tol * min(max(value, _FAINT), 1, max(10 * abs(value - 1), 0.1)),

@@ -81,13 +81,13 @@ class AutoSolver(Solver):
 
 def _near_start(model: Model, start: Start, shapes: list[Shape], run: Run) -> Outcome | None:
     """The stable equilibrium next to the caller's own start, if the fast loop finds one."""
-    markets, found = Markets(model, quick=True), None
+    markets, found = Markets(model), None
     with suppress(TooLargeError):  # the start's prices may need a kernel that the answer's do not
         if start.prices is not None:
             outlook = State(markets, markets.benefit(start.firms), start.prices).outlook()
             guess = Guess(outlook, start.prices.copy())
         else:
-            coarse = Markets(ladder(model, shapes[:2])[-2], quick=True)
+            coarse = Markets(ladder(model, shapes[:2])[-2])
             guess = extrapolate([clear(_first_state(coarse, model, start), 1e-4)], model.city)
         found = refine(markets, guess, shapes, run, near=start.firms)
     if found:
@@ -105,7 +105,7 @@ def _coarse_to_fine(model: Model, start: Start, shapes: list[Shape], run: Run) -
     trail: list[State] = []  # the last two meshes' answers, while they show one city
     amplification = None
     for mesh in meshes:
-        markets, K, found = Markets(mesh, quick=True), mesh.city.size, None
+        markets, K, found = Markets(mesh), mesh.city.size, None
         leg = run if mesh is model else run.aside((_COARSE_TOL if trail else _FIRST_TOL) / K)
         below = [shape for shape in shapes if _COARSER * max(shape) <= max(mesh.city.shape)]
         with suppress(TooLargeError):
@@ -135,7 +135,7 @@ def _first_state(markets: Markets, model: Model, start: Start) -> State:
     """Prices for the start's field, on the model's own mesh or a coarser one."""
     city, firms, prices = markets.model.city, start.firms, start.prices
     if city is not model.city:
-        firms, prices = Transfer(city.shape, model.city).total(firms), None
+        firms, prices = Transfer(city.shape, model.city, flat=True).gather(firms), None
     field = markets.benefit(firms)
     if (exponent := max(model.theta_f, model.theta_h) * field.max()) > _LARGEST_EXPONENT:
         raise ValueError(

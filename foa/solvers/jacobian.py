@@ -38,7 +38,7 @@ class CoarseJacobian:
         self.mesh, rate = city.remesh(shape, None), model.theta_h * model.t
         homes, workplaces, firms = gathered[3]
         cusp = _cusp(self.mesh.plane) - _cusp(city.plane) * self.mesh.size / city.size
-        commute, self._contact = map(self.mesh.quick_kernel, (rate, model.tau))
+        commute, self._contact = map(self.mesh.kernel, (rate, model.tau))
         self._own_contact = model.tau * cusp
         self._to_work, earnings = _log_derivative(commute, workplaces, rate * cusp)
         self._to_home, reach = _log_derivative(commute, homes, rate * cusp)
@@ -58,8 +58,7 @@ class CoarseJacobian:
         """The same on a mesh that is no finer."""
         if shape == self.mesh.shape:
             return self
-        gathered = Transfer(shape, self.mesh).gather(lambda at: self._gathered[..., at])
-        return CoarseJacobian(self._sites, shape, gathered)
+        return CoarseJacobian(self._sites, shape, Transfer(shape, self.mesh).gather(self._gathered))
 
     def _benefit(self, firms: Array) -> Array:
         model = self._markets.model
@@ -68,23 +67,11 @@ class CoarseJacobian:
         field = self._contact.apply(firms) - self._own_contact * firms
         return model.theta_f * model.agglomeration * field
 
-    def _spread(self, sources: Array, before: float, benefit: Array) -> Array:
-        """K: the change of outlook from one in sources, and in θf F.
-
-        ``before`` is the firms' mean of the change in their outlook that moved the sources.
-        """
-        markets, r, L = self._markets, self._markets.ratio, self._markets.model.L
-        fall, wage = np.vecdot(self._means, sources[:2]).tolist()  # in the mean rent and wage
-        utility = wage + fall
-        profit = self._firm_shares @ benefit - before + sources[2].sum() / self._M
-        growth = markets.mu * (utility + profit / (r * L))
-        # A level of prices that does not matter would make the system singular: hold it still.
-        fall *= not (markets.model.vacant_land or markets.elastic)
-        wage *= not markets.model.surplus_labour
-        outlook = np.empty_like(sources)
-        np.add(self._to_work(sources[1]), growth - utility + fall, out=outlook[0])
-        np.add(self._to_home(sources[0]), growth - utility + wage, out=outlook[1])
-        np.add(benefit, growth - profit + r * (fall - L * wage), out=outlook[2])
+    def _push(self, field: Array) -> Array:
+        """The change of outlook from one in θf F."""
+        markets, profit = self._markets, self._firm_shares @ field
+        outlook = np.full((3, len(field)), markets.mu * profit / (markets.ratio * markets.model.L))
+        outlook[2] += field - profit
         return outlook.ravel()
 
     def _sources(self, outlook: Array) -> tuple[Array, float]:
@@ -92,32 +79,45 @@ class CoarseJacobian:
         outlook = outlook.reshape(3, -1)
         return np.einsum("jik,jk->ik", self._gathered[:3], outlook), self._firm_shares @ outlook[2]
 
+    def _commute(self, sources: Array, before: float) -> Array:
+        """The change of outlook from those two, while the field stands still."""
+        markets, r, L = self._markets, self._markets.ratio, self._markets.model.L
+        fall, wage = np.vecdot(self._means, sources[:2]).tolist()  # in the mean rent and wage
+        utility, profit = wage + fall, sources[2].sum() / self._M - before
+        growth = markets.mu * (utility + profit / (r * L))
+        # A level of prices that does not matter would make the system singular: hold it still.
+        fall *= not (markets.model.vacant_land or markets.elastic)
+        wage *= not markets.model.surplus_labour
+        outlook = np.empty_like(sources)
+        np.add(self._to_work(sources[1]), growth - utility + fall, out=outlook[0])
+        np.add(self._to_home(sources[0]), growth - utility + wage, out=outlook[1])
+        outlook[2] = growth - profit + r * (fall - L * wage)
+        return outlook.ravel()
+
+    def _spread(self, sources: Array, before: float) -> Array:
+        """K: the same, with the field's answer to the firms."""
+        return self._commute(sources, before) + self._push(self._benefit(sources[2]))
+
     def correct(self, step: Array, rtol: float) -> bool:
         """Turn a plain round's ``step`` in the outlook into Newton's, in place.
 
         The answer says whether the linear system was solved to ``rtol``.
         """
-
-        def round_(change: Array) -> Array:
-            sources, before = self._sources(change)
-            return self._spread(sources, before, self._benefit(sources[2]))
-
         transfer = Transfer(self.mesh.shape, self._markets.model.city)
         sources = transfer.gather(lambda at: self._sites([step], at)[0])
         before = dot(self._sites.firms, step[2]) / self._M
         with one_thread():  # BLAS's threads gain nothing here, and crawl on a busy machine
-            change = gmres(round_, self._spread(sources, before, self._benefit(sources[2])), rtol)
+            target = self._spread(sources, before)
+            change = gmres(lambda y: self._spread(*self._sources(y)), target, rtol)
         if change is not None:
             transfer.up(change.reshape(3, -1), onto=step)
         return change is not None
 
     def mode(self, tol: Callable[[float], float], rtol: float) -> Mode | None:
         """The leading mode on this mesh. Each product with J clears the markets to ``rtol``."""
-        nothing = np.zeros((3, self.mesh.size))
 
         def respond(field: Array) -> Array:
-            push = self._spread(nothing, 0, field)
-            outlook = gmres(lambda y: self._spread(*self._sources(y), nothing[0]), push, rtol)
+            outlook = gmres(lambda y: self._commute(*self._sources(y)), self._push(field), rtol)
             return np.nan * field if outlook is None else self._sources(outlook)[0][2]
 
         with one_thread():

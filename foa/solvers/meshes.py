@@ -62,7 +62,7 @@ def ladder(model: Model, shapes: list[Shape]) -> list[Model]:
 
 def _coarsen(model: Model, shape: Shape) -> Model:
     """The model on larger cells. Each weighs as much as its parts, so prices keep their level."""
-    city, total = model.city, Transfer(shape, model.city).total
+    city, total = model.city, Transfer(shape, model.city, flat=True).gather
     assert isinstance(city, Lattice)
     land = total(city.land)
     options = np.where(city.land > 0, 1.0 if city.weight is None else city.weight, 0.0)
@@ -90,52 +90,40 @@ def _coarsen(model: Model, shape: Shape) -> Model:
 
 
 class Transfer:
-    """Moves arrays, or stacks of them, between a coarse mesh and a finer city of its extent."""
+    """Moves arrays, or stacks of them, between a coarse mesh and a finer city of its extent.
 
-    def __init__(self, coarse: Shape, fine: City) -> None:
-        pairs = zip((1, *coarse)[-2:], (1, *fine.shape)[-2:], strict=True)  # a line is one row
-        self._down, self._across = ((m, n, fine.periodic) for m, n in pairs)
+    It interpolates by cubics, or if ``flat`` holds a field level across each coarse cell.
+    """
+
+    def __init__(self, coarse: Shape, fine: City, *, flat: bool = False) -> None:
+        (self._m, n), (rows, width) = (1, *coarse)[-2:], (1, *fine.shape)[-2:]  # a line is one row
+        matrix, self._size = _overlaps if flat else _cubics, fine.size
+        self._strips = _strips(matrix, self._m, rows, fine.periodic, width)
+        self._across = matrix(n, width, fine.periodic)
 
     def up(self, x: Array, onto: Array | None = None) -> Array:
-        """A smooth field at the fine centres, by cubic interpolation. It is added ``onto`` one."""
-        (m, rows, _), (_, width, _) = self._down, self._across
-        out = np.zeros((*x.shape[:-1], rows * width)) if onto is None else onto
-        with quiet_blas(out.size * m):
-            half = _along_rows(_cubics(*self._across), x.reshape(*x.shape[:-1], m, -1))
-            for sites, cells, weights in _strips(*self._down, width):
-                strip = (weights @ half[..., cells, :]).reshape(*x.shape[:-1], -1)
-                out[..., sites] += strip
+        """A smooth field at the fine centres. It is added ``onto`` another, if one is given."""
+        stack = x.shape[:-1]
+        out = np.zeros((*stack, self._size)) if onto is None else onto
+        with quiet_blas(out.size * self._m):
+            half = _along_rows(self._across, x.reshape(*stack, self._m, -1))
+            for sites, cells, weights in self._strips:
+                out[..., sites] += (weights @ half[..., cells, :]).reshape(*stack, -1)
         return out
 
-    def gather(self, amounts: Callable[[slice], Array]) -> Array:
-        """The transpose of :meth:`up`: amounts that weigh any smooth field as the fine ones do.
+    def gather(self, amounts: Array | Callable[[slice], Array]) -> Array:
+        """The transpose of :meth:`up`: amounts that weigh any such field as the fine ones do.
 
-        The fine ``amounts`` are asked for a few rows of sites at a time, and never stored.
+        A function is asked for the ``amounts`` of a few rows at a time, so they are never stored.
         """
-        (m, rows, _), (_, width, _) = self._down, self._across
-        half = np.empty(0)
-        with quiet_blas(_LARGEST_STACK * rows * width * m):
-            for sites, cells, weights in _strips(*self._down, width):
-                strip = amounts(sites)
+        half, width = np.empty(0), self._across.shape[0]
+        with quiet_blas(_LARGEST_STACK * self._size * self._m):
+            for sites, cells, weights in self._strips:
+                strip = amounts(sites) if callable(amounts) else amounts[..., sites]
                 stack = strip.shape[:-1]
-                half = half if sites.start else np.zeros((*stack, m, width))
+                half = half if sites.start else np.zeros((*stack, self._m, width))
                 half[..., cells, :] += weights.T @ strip.reshape(*stack, -1, width)
-            return _along_rows(_cubics(*self._across).T, half).reshape(*stack, -1)
-
-    def sample(self, x: Array) -> Array:
-        """A smooth field at the coarse centres, by cubic interpolation."""
-        return self._reduce(lambda m, n, periodic: _cubics(n, m, periodic), x)
-
-    def total(self, x: Array) -> Array:
-        """The amount in each coarse cell, splitting a fine cell that straddles two."""
-        return self._reduce(lambda m, n, _: _overlaps(m, n), x)
-
-    def _reduce(self, matrix: Callable[[int, int, bool], Matrix], x: Array) -> Array:
-        down, across = matrix(*self._down), matrix(*self._across)
-        with quiet_blas(x.size * down.shape[0]):
-            layers = x.reshape(-1, down.shape[1], across.shape[1])
-            half = np.stack([down @ layer for layer in layers])
-            return _along_rows(across, half).reshape(*x.shape[:-1], -1)
+            return _along_rows(self._across.T, half).reshape(*stack, -1)
 
 
 def _along_rows(matrix: Matrix, x: Array) -> Array:
@@ -143,12 +131,12 @@ def _along_rows(matrix: Matrix, x: Array) -> Array:
     return np.ascontiguousarray(x.reshape(-1, x.shape[-1]) @ matrix.T).reshape(*x.shape[:-1], -1)
 
 
-@lru_cache(maxsize=8)
-def _strips(coarse: int, fine: int, periodic: bool, width: int) -> list[tuple[slice, Any, Array]]:
+@lru_cache(maxsize=16)
+def _strips(make: Any, coarse: int, fine: int, periodic: bool, width: int) -> list[tuple[Any, ...]]:
     """For a few fine rows at a time: their sites, the coarse rows near them, and the weights."""
-    matrix, strips = _cubics(coarse, fine, periodic), []
+    matrix, strips = sparse.csr_array(make(coarse, fine, periodic)), []
     for at in blocks(fine, width=width):
-        weights = matrix[at].toarray() if sparse.issparse(matrix) else matrix[at]
+        weights = matrix[at].toarray()
         near = np.flatnonzero(weights.any(axis=0))  # in two parts where a torus wraps round
         cells = slice(near[0], near[-1] + 1) if near[-1] - near[0] < len(near) else near
         strips.append((slice(at.start * width, at.stop * width), cells, weights[:, cells].copy()))
@@ -156,11 +144,10 @@ def _strips(coarse: int, fine: int, periodic: bool, width: int) -> list[tuple[sl
 
 
 @lru_cache(maxsize=8)
-def _overlaps(coarse: int, fine: int) -> Matrix:
-    edges = np.arange(coarse + 1)[:, None] * fine / coarse
-    cells = edges[:-1].astype(int) + np.arange(fine // coarse + 2)
-    overlap = np.minimum(cells + 1, edges[1:]) - np.maximum(cells, edges[:-1])
-    return _banded(np.maximum(overlap, 0), np.minimum(cells, fine - 1), fine)
+def _overlaps(coarse: int, fine: int, periodic: bool) -> Matrix:
+    first, before = np.divmod(coarse * np.arange(fine)[:, None], fine)
+    inside = np.minimum((fine - before) / coarse, 1)  # the rest of a fine cell lies in the next
+    return _banded(np.hstack([inside, 1 - inside]), first + np.arange(2), coarse)
 
 
 @lru_cache(maxsize=8)
@@ -173,14 +160,11 @@ def _cubics(source: int, target: int, periodic: bool) -> Matrix:
     for shift in range(1, points):  # Lagrange's formula
         other = cells[:, (np.arange(points) + shift) % points]
         weights *= (place - other) / (cells - other)
-    return _banded(weights, cells % source, source)
+    return _banded(weights, cells, source)
 
 
 def _banded(weights: Array, columns: np.ndarray, width: int) -> Matrix:
-    """The matrix with these weights in these columns of each row."""
-    rows, band = weights.shape
-    starts = np.arange(rows + 1)
-    if rows * width <= _DENSE_ENTRIES:
-        places = (width * starts[:-1, None] + columns).ravel()
-        return np.bincount(places, weights.ravel(), rows * width).reshape(rows, width)
-    return sparse.csr_array((weights.ravel(), columns.ravel(), band * starts), (rows, width))
+    """The matrix with these weights in these columns of each row, which wrap round."""
+    starts, shape = np.arange(0, weights.size + 1, weights.shape[1]), (len(weights), width)
+    matrix = sparse.csr_array((weights.ravel(), columns.ravel() % width, starts), shape)
+    return matrix.toarray() if len(weights) * width <= _DENSE_ENTRIES else matrix

@@ -120,9 +120,8 @@ def extrapolate(trail: list[State], city: City) -> Guess:
     outlook = trail[-1].outlook(everywhere=True)
     if len(trail) > 1:
         first, second, third = (max(mesh.shape) ** -2.0 for mesh in (*meshes, city))
-        between = Transfer(meshes[0].shape, meshes[1])
-        trend = between.sample(outlook) - trail[0].outlook(everywhere=True)
-        between.up(trend * ((third - second) / (second - first)), onto=outlook)
+        earlier = Transfer(meshes[0].shape, meshes[1]).up(trail[0].outlook(everywhere=True))
+        outlook += (outlook - earlier) * ((third - second) / (second - first))
     transfer, prices = Transfer(meshes[-1].shape, city), np.zeros((2, city.size))
     transfer.up(trail[-1].prices[0], onto=prices[0])
     return Guess(transfer.up(outlook), prices)
