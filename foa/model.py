@@ -207,14 +207,6 @@ class Model(check.Immutable):
         sites = self.open_to_homes & self.open_to_firms
         return not self.elastic and np.array_equal(sites, self.city.land > 0)
 
-    @property
-    def assumption_1(self) -> bool:
-        """Whether, besides, every market clears exactly: the paper's Assumption 1.
-
-        :meta private:
-        """
-        return self.all_open and not (self.vacant_land or self.surplus_labour)
-
     def __repr__(self) -> str:
         numbers = ", ".join(f"{name}={getattr(self, name):g}" for name in NUMBERS)
         return f"Model({self.city!r}, {numbers})"

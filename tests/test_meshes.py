@@ -153,8 +153,8 @@ def test_a_nearly_unstable_city_is_judged_on_the_right_side_of_one(name, own):
         agglomeration=factor, productivity=eq.model.productivity - (factor - 1) * state.field
     )
     state = foa.Equilibrium(**vars(eq) | {"model": model}).state()
-    run = auto.Run(1e-8, 1, None)
-    found = certificate.judge(state, eq.firms, coarser_shapes(model), run).amplification
+    candidate, run = certificate.Candidate(eq.firms, state), auto.Run(1e-8, 1, None)
+    found = certificate.judge(candidate, coarser_shapes(model), run).amplification
     assert abs(found - own) < min(0.02, abs(1 - own))
 
 

@@ -51,7 +51,7 @@ class Markets:
     @cached_property
     def exists(self) -> Mask:
         """Which land markets (row 0) and labour markets (row 1) have anyone to price."""
-        return np.stack([self.homes | (self.jobs & (self.fixed_firms is None)), self.jobs])
+        return np.array([self.homes | (self.jobs & (self.fixed_firms is None)), self.jobs])
 
     @cached_property
     def floor(self) -> Array:

@@ -88,7 +88,7 @@ def cold_start(markets: Markets, field: Array, guess: Array | None = None) -> St
     # Lower the larger θ first. Prices must serve both, which is hard if they differ greatly.
     alike = markets.fixed_firms is not None or 1 / _MILD <= markets.ratio <= _MILD
     if spread <= _MILD and alike:
-        return State(markets, field, np.stack([markets.base_rent, np.zeros_like(field)]))
+        return State(markets, field, np.array([markets.base_rent, np.zeros_like(field)]))
     cap = max(model.theta_h, model.theta_f) / _CONTINUATION
     stage = model.with_thetas(min(model.theta_h, cap), min(model.theta_f, cap))
     rough = cold_start(Markets(stage, markets.fixed_firms), field)
@@ -119,7 +119,7 @@ def sinkhorn_step(state: State) -> State:
     supply = (markets.work_base + wage + to_home.log_total)[sites] + state.log_scale
     wage[sites] += (demand - supply) / (1 + ratio * model.L)
     wage = np.maximum(wage, markets.floor[1])
-    prices = np.stack([rent, wage])
+    prices = np.array([rent, wage])
     if overshoot > 1:
         return State(markets, state.field, state.prices + (prices - state.prices) / overshoot)
     return State(markets, state.field, prices, to_home=to_home)
@@ -178,7 +178,7 @@ def response(state: State, push: Array, rtol: float) -> tuple[Array, Array]:
     drawn = state.relocation(payoff)
     # Prices undo nearly all of the first move when choices are sharp, so solve more exactly.
     rtol /= state.gain
-    target = np.stack([drawn, model.L * drawn])
+    target = np.array([drawn, model.L * drawn])
     if markets.mu:  # a higher field also draws people to an open city
         growth = model.mu * dot(state.firms, push) / state.N
         target -= growth * state.demand

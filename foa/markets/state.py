@@ -118,7 +118,7 @@ class State:
     def excess(self) -> Array:
         """Excess supply of land and of labour: the gradient."""
         land = self.floor_space - self.residents - self.firms
-        return np.stack([land, self.workers - self.markets.model.L * self.firms])
+        return np.array([land, self.workers - self.markets.model.L * self.firms])
 
     @cached_property
     def error(self) -> float:
@@ -167,7 +167,7 @@ class State:
     def free(self) -> Mask:
         """The prices that Newton's method may move."""
         markets = self.markets
-        size = np.stack([self.residents + markets.ratio * self.firms, self.workers])
+        size = np.array([self.residents + markets.ratio * self.firms, self.workers])
         resting = (self.prices <= markets.floor) & (self.excess > 0)
         return markets.exists & ~resting & (size > _EMPTY * markets.land)
 
@@ -199,14 +199,14 @@ class State:
     @cached_property
     def _hessian(self) -> tuple[Array, Array, Array]:
         """The weights in `hessian_product`, which are zero for a price that is not free."""
-        mass = np.stack([self.residents, self.workers]) * self.free
+        mass = np.array([self.residents, self.workers]) * self.free
         coupling = self.markets.ratio * self.firms * [[1], [self.markets.model.L]] * self.free
         return mass, mass + self._damping * self.free, coupling
 
     @cached_property
     def demand(self) -> Array:
         """What the whole population adds to excess supply, in the free markets."""
-        return np.stack([-self.residents - self.firms, self.excess[1]]) * self.free
+        return np.array([-self.residents - self.firms, self.excess[1]]) * self.free
 
     @cached_property
     def _damping(self) -> Array:
@@ -223,7 +223,7 @@ class State:
         stay = markets.work_base + self.prices[1] - self.to_work.log_total
         stay -= model.theta_h * model.t * model.city.own_distance()
         firms, both = markets.ratio * self.firms, free.all(axis=0)
-        diagonal = np.stack([self.residents + firms, self.workers + model.L**2 * firms])
+        diagonal = np.array([self.residents + firms, self.workers + model.L**2 * firms])
         diagonal = np.where(free, diagonal * (1 + 1e-9) + self._damping, np.inf)
         cross = np.where(both, model.L * firms - np.exp(self.log_residents + stay), 0.0)
         slope = cross / diagonal

@@ -23,7 +23,7 @@ from .base import Run, Solver
 from .certificate import FEW_SITES, judge
 from .descent import Outcome, descend
 from .meshes import Shape, Transfer, coarser_shapes, ladder
-from .refinement import Guess, extrapolate, refine
+from .refinement import extrapolate, refine
 from .starts import Start
 
 _CLEARLY_STABLE = 0.9  # below this on one coarse mesh, the next is not worth checking
@@ -66,7 +66,7 @@ class AutoSolver(Solver):
     def run(self, model: Model, start: Start, run: Run) -> Equilibrium:
         shapes = coarser_shapes(model)
         nearby = _near_start(model, start, shapes, run) if start.given and shapes else None
-        firms, state, amplification = nearby or _coarse_to_fine(model, start, shapes, run)
+        (firms, state, _), amplification = nearby or _coarse_to_fine(model, start, shapes, run)
         result = read_off(state, firms, run.history(), amplification is not None, amplification)
         if (error := result.history.error[-1]) <= run.tol:
             remedy = "it is at a saddle, not a minimum; raise max_iter or try another start"
@@ -85,15 +85,15 @@ def _near_start(model: Model, start: Start, shapes: list[Shape], run: Run) -> Ou
     with suppress(TooLargeError):  # the start's prices may need a kernel that the answer's do not
         if start.prices is not None:
             outlook = State(markets, markets.benefit(start.firms), start.prices).outlook()
-            guess = Guess(outlook, start.prices.copy())
+            guess = outlook, start.prices.copy()
         else:
             coarse = Markets(ladder(model, shapes[:2])[-2])
             guess = extrapolate([clear(_first_state(coarse, model, start), 1e-4)], model.city)
         found = refine(markets, guess, shapes, run, near=start.firms)
     if found:
-        mode = judge(found.state, found.firms, [] if start.again else shapes, run, found.jacobian)
-        if is_stable(model, mode.amplification):
-            return Outcome(found.firms, found.state, mode.amplification)
+        amplification = judge(found, [] if start.again else shapes, run).amplification
+        if is_stable(model, amplification):
+            return found, amplification
     return None
 
 
@@ -112,23 +112,25 @@ def _coarse_to_fine(model: Model, start: Start, shapes: list[Shape], run: Run) -
             if trail:
                 found = refine(markets, extrapolate(trail, mesh.city), below or shapes[:1], leg)
         if found:
-            firms, state = found.firms, found.state
             if mesh is model or amplification is None or amplification > _CLEARLY_STABLE:
-                amplification = judge(state, firms, below, leg, found.jacobian).amplification
+                amplification = judge(found, below, leg).amplification
             if is_stable(mesh, amplification):
-                trail = [trail[-1], state]
+                trail = [trail[-1], found.state]
                 continue
         require_memory(
             _DESCENT_BYTES_PER_SITE * K, f"the descent on {K:,} sites", "use a coarser mesh"
         )
-        if not trail:
-            state = _first_state(markets, model, start)
-        elif not found:
+        if found:
+            state = found.state
+        elif trail:
             up = Transfer(trail[-1].markets.model.city.shape, mesh.city).up
             state = cold_start(markets, up(trail[-1].field))
-        firms, state, amplification = descend(state, below, leg)
-        trail = [state]
-    return Outcome(firms, state, amplification)
+        else:
+            state = _first_state(markets, model, start)
+        found, amplification = descend(state, below, leg)
+        trail = [found.state]
+    assert found
+    return found, amplification
 
 
 def _first_state(markets: Markets, model: Model, start: Start) -> State:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,31 +23,32 @@ FEW_SITES = 5000  # up to here the amplification and the descent are cheap on th
 _BYTES_PER_SITE = 1600  # of the search on the city itself, with its few dozen vectors
 
 
-def judge(
-    state: State,
-    firms: Array,
-    shapes: list[Shape],
-    run: Run,
-    jacobian: CoarseJacobian | None = None,
-) -> Mode:
+class Candidate(NamedTuple):
+    """Firms, the state at the field D m that they create, and its Jacobian if one is at hand."""
+
+    firms: Array
+    state: State
+    jacobian: CoarseJacobian | None = None
+
+
+def judge(candidate: Candidate, shapes: list[Shape], run: Run) -> Mode:
     """An equilibrium's leading mode: on one of ``shapes``, if that shows it to be stable.
 
     Otherwise it is found on the city itself, so an unstable mode is always the city's own.
     """
-    K = len(firms)
+    K = len(candidate.firms)
     if K > FEW_SITES and len(shapes) > run.final:
         with suppress(TooLargeError), np.errstate(all="ignore"):
-            if mode := _stable_mode(state, firms, shapes, run, jacobian):
+            if mode := _stable_mode(candidate, shapes, run):
                 return mode
     require_memory(_BYTES_PER_SITE * K, f"the stability of {K:,} sites", "use a coarser mesh")
     # A rough answer, as in one stage of a search, needs only a rough amplification.
-    return leading_mode(state, 1e-4 if run.final and run.tol < 1e-5 else 1e-2)
+    return leading_mode(candidate.state, 1e-4 if run.final and run.tol < 1e-5 else 1e-2)
 
 
-def _stable_mode(
-    state: State, firms: Array, shapes: list[Shape], run: Run, jacobian: CoarseJacobian | None
-) -> Mode | None:
+def _stable_mode(candidate: Candidate, shapes: list[Shape], run: Run) -> Mode | None:
     """The mode on ever finer meshes, until its error is less than its distance from 1."""
+    firms, state, jacobian = candidate
     edge, earlier = 1 + SLIDING * state.markets.model.city.periodic, np.inf
 
     def residual(value: float) -> float:

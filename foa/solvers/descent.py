@@ -11,7 +11,7 @@ are truncated at a trust region: Steihaug's method, in Nocedal and Wright, *Nume
 from __future__ import annotations
 
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -21,7 +21,7 @@ from ..markets.clearing import BACKTRACK, clear, cold_start, response
 from ..markets.stability import Mode, is_stable
 from ..markets.state import State
 from .base import Run
-from .certificate import judge
+from .certificate import Candidate, judge
 from .meshes import Shape
 
 _FIRST_RADIUS = 0.25  # of a site's land: how far the first Newton step may move its firms
@@ -30,6 +30,8 @@ _MOST_PRODUCTS = 100  # J D has few large eigenvalues, and a truncated step stil
 _WARM_STEPS = 25  # of clearing from nearby prices; beyond it continuation is usually quicker
 _RUNAWAY = 1e4  # times the population: past any policy, and short of overflow
 _PATIENCE = 40  # steps that lower neither the potential nor the error: then it has stalled
+
+Outcome: TypeAlias = tuple[Candidate, float | None]  # with its amplification, if that is stable
 
 
 class Point:
@@ -50,7 +52,7 @@ class Point:
         self.doubt = uncleared.sum() * (np.ptp(self.gap) + np.ptp(state.prices) / model.theta_h)
         self._noise = state.rounding / model.theta_h + dot(np.abs(self.gap), uncleared)
 
-    def candidate(self, tol: float) -> tuple[State, float]:
+    def candidate(self, tol: float) -> tuple[Candidate, float]:
         """Prices for these firms at their own field, and the violation of (7)-(12) by both.
 
         Sharp choices magnify the smallest gap, even one of rounding. Clearing the markets once
@@ -60,7 +62,7 @@ class Point:
         state = State(old.markets, self._benefit, old.prices, old.to_work, old.to_home)
         if tol < self.error < min(1e-3, tol * old.gain):
             state = clear(state, tol / 4)
-        return state, state.violation(old.firms)
+        return Candidate(old.firms, state), state.violation(old.firms)
 
     def moved(self, field: Array, prices: Array, tol: float) -> Point:
         """The point at a shifted field, given a forecast of the shift in prices."""
@@ -93,14 +95,6 @@ class Step(NamedTuple):
     fall: float  # of the potential
 
 
-class Outcome(NamedTuple):
-    """Firms, the state at the field D m that they create, and how far that is certified."""
-
-    firms: Array
-    state: State
-    amplification: float | None  # None unless this is a stable equilibrium
-
-
 def descend(state: State, shapes: list[Shape], run: Run) -> Outcome:
     """Go downhill to a stable equilibrium, whose stability may be judged on these meshes."""
     point, radius, stuck, damped = Point(clear(state, 1e-4)), _FIRST_RADIUS, 0, False
@@ -110,13 +104,13 @@ def descend(state: State, shapes: list[Shape], run: Run) -> Outcome:
                 "this open city grows without end: each newcomer adds more to firms' benefit than "
                 "to rents; lower migration (mu), supply (eta) or spillover (agglomeration)"
             )
-        firms, (state, error) = point.state.firms, point.candidate(run.tol)
-        run.log(error, firms, partial(getattr, point, "potential"))
-        mode = judge(state, firms, shapes, run) if error <= run.tol else None
+        found, error = point.candidate(run.tol)
+        run.log(error, found.firms, partial(getattr, point, "potential"))
+        mode = judge(found, shapes, run) if error <= run.tol else None
         if mode and is_stable(state.markets.model, mode.amplification):
-            return Outcome(firms, state, mode.amplification)
+            return found, mode.amplification
         if run.spent or stuck == _PATIENCE:
-            return Outcome(firms, state, None)
+            return found, None
         before = point
         if mode:
             point, radius = _leave_saddle(point, mode, run.tol), _FIRST_RADIUS

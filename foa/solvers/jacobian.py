@@ -43,7 +43,7 @@ class CoarseJacobian:
         self._to_work, earnings = _log_derivative(commute, workplaces, rate * cusp)
         self._to_home, reach = _log_derivative(commute, homes, rate * cusp)
         # A change in sources, times these, is the mean change in log sources over people.
-        self._means = np.stack([earnings / dot(earnings, homes), reach / dot(reach, workplaces)])
+        self._means = np.array([earnings / dot(earnings, homes), reach / dot(reach, workplaces)])
         self._M = firms.sum()
         self._firm_shares = firms / self._M
 

@@ -72,7 +72,7 @@ class PaperSolver(Solver):
 
     def admit(self, model: Model) -> None:
         super().admit(model)
-        if not model.assumption_1:
+        if model.vacant_land or model.surplus_labour or not model.all_open:
             raise ValueError(
                 "method 'paper' needs the paper's Assumption 1 (M + N = land, N = L M) and all "
                 "land fixed and open to firms and homes; use method='auto' for this model"

@@ -8,7 +8,7 @@ began, and leaves the question of stability to its caller.
 from __future__ import annotations
 
 from functools import partial
-from typing import NamedTuple
+from typing import TypeAlias
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from ..markets.base import Markets
 from ..markets.sites import clear_sites
 from ..markets.state import State
 from .base import Run
+from .certificate import Candidate
 from .jacobian import CoarseJacobian
 from .meshes import Shape, Transfer
 
@@ -29,40 +30,25 @@ _PATIENCE = 8  # steps without a new lowest error, as while a centre slides into
 _STRAY = 0.2  # the share of firms that may move in all, while the city is still the same city
 _RADIUS = 0.05  # and in one step, which is otherwise halved
 _MOST_HALVINGS = 6
-_FAR = 0.1  # above this error a wrong soft mode can mislead, so take the finest cheap Jacobian:
-_CHEAP = 1 / 30  # one with this share of the sites, whose solve costs about as much as a step
 _LINEAR = 3e-3  # below this error the Jacobian changes too little to be worth building again
-_SLOW = 0.2  # and a step that leaves more of the error than this asks for a finer one
+_SLOW = 0.1  # and a step that leaves more of the error than this asks for a finer one
 _CURRENT = 2e-5  # a Jacobian built this near the answer can also give its amplification
 _FORCING = 1e-3, 0.03  # the range of Newton's forcing term; the first is the Jacobian's own error
 
-
-class Guess(NamedTuple):
-    """An outlook, and scaled prices of which only the rents count: they shorten the clearing."""
-
-    outlook: Array
-    prices: Array
-
-
-class Refined(NamedTuple):
-    """An equilibrium: firms, the state at the field that they create, and a Jacobian if at hand."""
-
-    firms: Array
-    state: State
-    jacobian: CoarseJacobian | None
+Guess: TypeAlias = tuple[Array, Array]  # an outlook, and scaled prices that shorten the clearing
 
 
 @np.errstate(all="ignore")  # a step that overflows is a step that failed
 def refine(
     markets: Markets, guess: Guess, shapes: list[Shape], run: Run, near: Array | None = None
-) -> Refined | None:
+) -> Candidate | None:
     """Solve from a guess, which is spent, or return None.
 
     The Jacobian is held on one of ``shapes``. The firms must stay close to those given as ``near``,
     or else to the guess's own.
     """
     M, jacobian, shapes = markets.model.M, None, shapes[1:] or shapes
-    (outlook, prices), step = guess, np.empty_like(guess.outlook)
+    (outlook, prices), step = guess, np.empty_like(guess[0])
     firms = clear_sites(markets, outlook, prices)
     near = firms if near is None else near
     errors: list[float] = []
@@ -76,12 +62,11 @@ def refine(
         errors.append(error)
         run.log(error, answer, partial(potential, state, answer))
         if error <= run.tol:
-            return Refined(answer, state, jacobian if built <= _CURRENT else None)
+            return Candidate(answer, state, jacobian if built <= _CURRENT else None)
         if len(errors) - 1 - np.argmin(errors) == _PATIENCE:
             break
-        slow = len(errors) > 2 and _SLOW * errors[-2] < error < _LINEAR
-        while shapes[1:] and (slow or (error > _FAR and np.prod(shapes[1]) < _CHEAP * len(firms))):
-            jacobian, shapes, slow = None, shapes[1:], False
+        if shapes[1:] and len(errors) > 2 and _SLOW * errors[-2] < error < _LINEAR:
+            jacobian, shapes = None, shapes[1:]
         state.outlook(out=step)
         step -= outlook
         # A logit's scale follows its best few sites. Newton's method needs it to follow the mean.
@@ -124,4 +109,4 @@ def extrapolate(trail: list[State], city: City) -> Guess:
         outlook += (outlook - earlier) * ((third - second) / (second - first))
     transfer, prices = Transfer(meshes[-1].shape, city), np.zeros((2, city.size))
     transfer.up(trail[-1].prices[0], onto=prices[0])
-    return Guess(transfer.up(outlook), prices)
+    return transfer.up(outlook), prices
