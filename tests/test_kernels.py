@@ -1,4 +1,5 @@
 import tracemalloc
+from unittest.mock import patch
 
 import dense
 import numpy as np
@@ -10,19 +11,21 @@ from scipy.special import logsumexp, softmax
 from strategies import cities, generators, scales
 
 import foa
-from foa.kernels import (
-    DenseKernel,
-    FourierKernel,
-    GaussianKernel,
-    RecursiveKernel,
-    SmallFourierKernel,
-    TiledKernel,
-)
+from foa.cities import lattices
+from foa.kernels import DenseKernel
+from foa.kernels.fourier import FourierKernel, SmallFourierKernel
+from foa.kernels.gaussians import GaussianKernel
+from foa.kernels.recursive import RecursiveKernel
+from foa.kernels.tiled import TiledKernel
 
 NON_SQUARE = [
-    (foa.Grid((7, 12), (3, 11)), FourierKernel),
-    (foa.Grid((5, 8), (9, 4), periodic=True), FourierKernel),
-    (foa.Line(17, 9), RecursiveKernel),
+    (foa.Grid((7, 12), (3, 11)), DenseKernel),
+    (foa.Grid((19, 26), (5, 9)), SmallFourierKernel),
+    (foa.Grid((19, 26), (5, 9), periodic=True), SmallFourierKernel),
+    (foa.Grid((20, 21), (5, 9), periodic=True), SmallFourierKernel),
+    (foa.Grid((7, 72), (3, 11)), FourierKernel),
+    (foa.Grid((5, 68), (9, 4), periodic=True), FourierKernel),
+    (foa.Line(317, 9), RecursiveKernel),
     (foa.Zones([1, 2, 3], distance=[[0, 1, 7], [2, 1, np.inf], [3, 5, 0]]), DenseKernel),
     (foa.Zones(np.ones(800), xy=np.random.default_rng(0).random((800, 2))), DenseKernel),
 ]
@@ -49,15 +52,6 @@ def test_products_agree_with_dense_arithmetic(city, kind):
     assert_allclose(city.kernel(0.7, symmetric=True).apply(x), both_ways @ x, atol=1e-12)
 
 
-@pytest.mark.parametrize("periodic", [False, True])
-@pytest.mark.parametrize("shape", [(19, 26), (20, 21)])
-def test_the_quick_kernel_of_a_small_grid_agrees(shape, periodic):
-    city = foa.Grid(shape, (5, 9), periodic=periodic)
-    kernel, x = city.quick_kernel(0.7), np.random.default_rng(1).normal(size=city.size)
-    assert type(kernel) is SmallFourierKernel
-    assert_allclose(kernel.apply(x), np.exp(-0.7 * dense.distances(city)) @ x, atol=1e-12)
-
-
 @pytest.mark.parametrize("threads", [1, 2, 3])
 def test_a_large_grid_agrees_however_its_strips_are_shared(threads, monkeypatch):
     monkeypatch.setattr("foa._support.arrays.threads", lambda: threads)
@@ -67,11 +61,12 @@ def test_a_large_grid_agrees_however_its_strips_are_shared(threads, monkeypatch)
     assert_allclose(city.kernel(0.7).apply(x)[rows], wanted, atol=1e-11)
 
 
-@given(cities(), scales(0.01, 1000), generators)
-def test_every_entry_is_accurate_at_any_sharpness(city, sharpness, rng):
+@given(cities(), scales(0.01, 1000), st.sampled_from([0, 64]), generators)
+def test_every_entry_is_accurate_at_any_sharpness(city, sharpness, tabulated, rng):
     T = dense.distances(city)
     rate = sharpness / T[T < np.inf].max()
-    forward = city.kernel(rate)
+    with patch.multiple(lattices, _TINY=0, _TABULATED_SIDE=tabulated):  # as for a larger city
+        forward = city.kernel(rate)
     for kernel, exponent in ((forward, -rate * T), (forward.transpose(), -rate * T.T)):
         for _ in range(3):  # a kernel adapts to its weights, and must follow when they change
             log_weight = rng.normal(0, sharpness, city.size)

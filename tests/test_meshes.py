@@ -192,7 +192,7 @@ def test_on_the_citys_own_mesh_the_jacobian_is_exact(name):
     prices, moved = state.prices.copy(), state.prices.copy()
     firms = clear_sites(markets, outlook, prices)
     more = clear_sites(markets, outlook + step * change, moved)
-    answer, sources = SiteResponse(markets, prices, firms)([change], slice(None))
+    answer, sources = SiteResponse(markets, prices, firms)(change[:, None], slice(None))
     differences = np.stack([prices[0] - moved[0], moved[1] - prices[1]]) * sources[:2]
     smooth = ((prices > 0) == (moved > 0)).all(axis=0)
     assert_allclose(
@@ -217,14 +217,14 @@ def test_transfers_by_strips_agree_with_whole_matrices(coarse, fine, periodic):
 
 def test_transfers_keep_totals_and_cubics():
     land, transfer = RNG.random(GRID.size), Transfer((9, 13), GRID)
-    assert transfer.total(land).sum() == pytest.approx(land.sum())
-    assert_allclose(transfer.total(np.ones(6300)), 6300 / 117)
+    total = Transfer((9, 13), GRID, flat=True).gather
+    pieces = np.kron(land.reshape(GRID.shape), np.full((9, 13), 1 / 117))  # each in one coarse cell
+    assert_allclose(total(land), pieces.reshape(9, 70, 13, 90).sum(axis=(1, 3)).ravel())
     x, y = foa.Grid((9, 13), GRID.extent).xy.T
     coarse, fine = x**3 * y**2 - y**3, X**3 * Y**2 - Y**3
     assert_allclose(transfer.up(np.stack([coarse, x])), [fine, X], atol=1e-8)
-    assert_allclose(transfer.sample(fine), coarse, atol=1e-8)
     assert_allclose(transfer.up(x, onto=land.copy()), X + land)
-    assert transfer.gather(lambda at: land[at]) @ coarse == pytest.approx(land @ fine)
+    assert transfer.gather(land) @ coarse == pytest.approx(land @ fine)
 
 
 @given(generators, st.integers(1, 40))
@@ -235,6 +235,14 @@ def test_the_krylov_methods_agree_with_dense_algebra(rng, n):
     )
     top = np.linalg.eigvals(matrix).real.max()
     assert rightmost(matrix.dot, target, lambda _: 1e-10)[0] == pytest.approx(top)
+
+
+@pytest.mark.parametrize("reserved", [0, 2**23])
+def test_the_krylov_methods_take_a_crowded_spectrum_far_from_zero(reserved, monkeypatch):
+    monkeypatch.setattr("foa._support.krylov._RESERVED", reserved)
+    values, target = np.linspace(0.8, 0.9999, 600), np.random.default_rng(0).normal(size=600)
+    assert_allclose((1 - values) * gmres(values.__mul__, target, 1e-7), target, atol=1e-5)
+    assert rightmost(values.__mul__, target, lambda _: 1e-6)[0] == pytest.approx(0.9999, abs=1e-8)
 
 
 def test_a_large_sharp_grid_is_solved():

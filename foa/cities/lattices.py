@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import math
 from functools import partial
-from threading import get_ident
 from typing import Any
-from weakref import WeakValueDictionary
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -28,8 +26,6 @@ _LARGEST_DENSE_SIDE = 100  # whose three matrices take 2.4 GB
 _TINY = 300  # sites; up to here the overhead of calls outweighs a matrix
 _TABULATED_SIDE = 64  # and up to here tables of cosines beat the FFT
 _SMALL_GRID = 700  # sites; up to here a dense matrix is the quickest fallback
-# A mesh and the Jacobians on it need the same kernels, so a thread shares those that it still holds.
-_IN_USE: WeakValueDictionary[tuple[Any, ...], Kernel] = WeakValueDictionary()
 
 
 class Lattice(City):
@@ -86,10 +82,6 @@ class Lattice(City):
         return np.sqrt(squares, out=squares).reshape(len(row), self.size)
 
     def kernel(self, rate: float, *, symmetric: bool = False) -> Kernel:
-        key = get_ident(), self.plane, self.periodic, getattr(self, "_finest", self).shape, rate
-        return _IN_USE.get(key) or _IN_USE.setdefault(key, self._new_kernel(rate))
-
-    def _new_kernel(self, rate: float) -> Kernel:
         shape, spacing = self.plane
         if self.size <= _TINY:
             return DenseKernel(self.size, rate, self.distance_rows)

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from .._support.checks import Array, Mask
+from ..cities import City
 from ..kernels import Average, Kernel
 from ..model import Model
 
@@ -14,11 +16,15 @@ from ..model import Model
 class Markets:
     """A model's kernels and constants. With ``firms``, firms stay put and only households move.
 
-    Prices are held as θh R and θh W, the *scaled* prices, in one array of shape (2, K).
+    Prices are held as θh R and θh W, the *scaled* prices, in one array of shape (2, K). The meshes
+    of one solve share their ``kernels``.
     """
 
-    def __init__(self, model: Model, firms: Array | None = None) -> None:
+    def __init__(
+        self, model: Model, firms: Array | None = None, kernels: dict[Any, Kernel] | None = None
+    ) -> None:
         self.model, self.fixed_firms = model, firms
+        self.kernels = {} if kernels is None else kernels
         self.land = model.city.land
         self.homes, self.jobs = model.open_to_homes, model.open_to_firms
         self.ratio = model.theta_f / model.theta_h if firms is None else 0.0
@@ -29,17 +35,18 @@ class Markets:
             model.eta / model.theta_h if self.elastic else np.broadcast_to(0.0, self.land.shape)
         )
         self.mu = model.mu / model.theta_h if self.elastic else 0.0
-        self.commute = model.city.kernel(model.theta_h * model.t)
+        self.commute = self.kernel(model.city, model.theta_h * model.t)
         self.commute_back = self.commute.transpose()
 
-    @cached_property
-    def contact(self) -> Kernel:
-        """D, but for ``agglomeration``."""
-        return self.model.city.kernel(self.model.tau, symmetric=True)
+    def kernel(self, mesh: City, rate: float, *, symmetric: bool = False) -> Kernel:
+        """``exp(-rate * T)`` on the city or a coarser mesh of it, built on first use."""
+        if (key := (mesh.shape, rate, symmetric)) not in self.kernels:
+            self.kernels[key] = mesh.kernel(rate, symmetric=symmetric)
+        return self.kernels[key]
 
     def benefit(self, firms: Array) -> Array:
         """F = D m."""
-        field = self.contact.apply(firms)
+        field = self.kernel(self.model.city, self.model.tau, symmetric=True).apply(firms)
         field *= self.model.agglomeration
         return field
 

@@ -43,7 +43,7 @@ def measure(state: State, firms: Array, residents: Array) -> Residuals:
     totals = np.array([residents.sum() - state.N, firms.sum() - state.M])
     homes, sites = residents - state.residents, firms - state.firms
     largest = max(map(markets.share, (land, labour, homes, sites)))
-    del markets.contact  # on zones a K x K array, and _concentration builds another
+    markets.kernels.clear()  # on zones D is a K x K array, and _concentration builds another
     return Residuals(
         cnv_h=float(totals[0] ** 2),
         cnv_f=float(totals[1] ** 2),

@@ -13,8 +13,6 @@ Each row of the outlook is a kernel's product, so it is smooth however rough the
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-
 import numpy as np
 
 from .._support.arrays import blocks
@@ -88,22 +86,21 @@ class SiteResponse:
         self._home_top = markets.home_base.max() - prices[0].min()
         self._work_top = markets.work_base.max() + prices[1].max()
 
-    def __call__(self, changes: Sequence[Array], at: slice) -> Array:
-        """At these sites, how the sources answer each change of outlook, and last the sources."""
+    def __call__(self, change: Array, at: slice) -> Array:
+        """At these sites, how the sources answer each ``change`` of outlook, then themselves."""
         markets, (rent, wage) = self.markets, self._prices[:, at]
-        out = np.empty((len(changes) + 1, 3, len(rent)))
+        out = np.empty((change.shape[1] + 1, 3, len(rent)))
         np.exp(markets.home_base[at] - rent - self._home_top, out=out[-1, 0])
         np.exp(markets.work_base[at] + wage - self._work_top, out=out[-1, 1])
         out[-1, 2] = self.firms[at]
-        for answer, logs in zip(out, self.in_logs(changes, at), strict=False):
-            for row, source, log in zip(answer, out[-1], logs, strict=True):
-                np.multiply(source, log, out=row)
+        for row, log in enumerate(self.in_logs(change, at)):
+            np.multiply(out[-1, row], log, out=out[:-1, row])
         return out
 
-    def in_logs(self, changes: Sequence[Array], at: slice) -> Iterator[tuple[Array, Array, Array]]:
-        """For each change: the fall of the rent, the rise of the wage, and the growth of firms.
+    def in_logs(self, change: Array, at: slice) -> tuple[Array, Array, Array]:
+        """The fall of the rent, the rise of the wage, and the growth of firms at these sites.
 
-        A change has shape (3, K), or (3,) if it is the same everywhere.
+        The three rows of ``change`` may each be a stack, and are broadcast against the sites.
         """
         markets, model, r = self.markets, self.markets.model, self.markets.ratio
         (rent, wage), firms, space = self._prices[:, at], self.firms[at], markets.land[at]
@@ -118,12 +115,9 @@ class SiteResponse:
         stiffness += residents
         if model.vacant_land:
             stiffness[rent <= 0] = np.inf
-        give = -1 / stiffness
-        by_homes, by_firms = residents * give, firms * give
-
-        for change in changes:
-            earning, staffing, benefit = change[:, at] if change.ndim > 1 else change
-            growth = kept * benefit + (1 - kept) * staffing  # at the same rent
-            fall = by_homes * earning + by_firms * growth
-            rise = (benefit - growth) / (r * model.L) + (1 - kept) / model.L * fall
-            yield fall, rise, growth + kept * r * fall
+        earning, staffing, benefit = change
+        growth = kept * benefit + (1 - kept) * staffing  # at the same rent
+        fall = residents * earning + firms * growth
+        fall /= -stiffness
+        rise = (benefit - growth) / (r * model.L) + (1 - kept) / model.L * fall
+        return fall, rise, growth + kept * r * fall

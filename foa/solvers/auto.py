@@ -105,7 +105,8 @@ def _coarse_to_fine(model: Model, start: Start, shapes: list[Shape], run: Run) -
     trail: list[State] = []  # the last two meshes' answers, while they show one city
     amplification = None
     for mesh in meshes:
-        markets, K, found = Markets(mesh), mesh.city.size, None
+        markets = Markets(mesh, kernels=trail[-1].markets.kernels if trail else None)
+        K, found = mesh.city.size, None
         leg = run if mesh is model else run.aside((_COARSE_TOL if trail else _FIRST_TOL) / K)
         below = [shape for shape in shapes if _COARSER * max(shape) <= max(mesh.city.shape)]
         with suppress(TooLargeError):

@@ -38,7 +38,8 @@ class CoarseJacobian:
         self.mesh, rate = city.remesh(shape, None), model.theta_h * model.t
         homes, workplaces, firms = gathered[3]
         cusp = _cusp(self.mesh.plane) - _cusp(city.plane) * self.mesh.size / city.size
-        commute, self._contact = map(self.mesh.kernel, (rate, model.tau))
+        commute = sites.markets.kernel(self.mesh, rate)
+        self._contact = sites.markets.kernel(self.mesh, model.tau, symmetric=True)
         self._own_contact = model.tau * cusp
         self._to_work, earnings = _log_derivative(commute, workplaces, rate * cusp)
         self._to_home, reach = _log_derivative(commute, homes, rate * cusp)
@@ -51,7 +52,7 @@ class CoarseJacobian:
     def at(cls, markets: Markets, prices: Array, firms: Array, shape: Shape) -> CoarseJacobian:
         """The Jacobian at these prices and firms, which must clear each site."""
         sites = SiteResponse(markets, prices, firms)
-        gathered = Transfer(shape, markets.model.city).gather(partial(sites, list(np.eye(3))))
+        gathered = Transfer(shape, markets.model.city).gather(partial(sites, np.eye(3)[..., None]))
         return cls(sites, shape, gathered)
 
     def coarsened(self, shape: Shape) -> CoarseJacobian:
@@ -104,7 +105,7 @@ class CoarseJacobian:
         The answer says whether the linear system was solved to ``rtol``.
         """
         transfer = Transfer(self.mesh.shape, self._markets.model.city)
-        sources = transfer.gather(lambda at: self._sites([step], at)[0])
+        sources = transfer.gather(lambda at: self._sites(step[:, None, at], at)[0])
         before = dot(self._sites.firms, step[2]) / self._M
         with one_thread():  # BLAS's threads gain nothing here, and crawl on a busy machine
             target = self._spread(sources, before)
@@ -137,14 +138,11 @@ class CoarseJacobian:
 def _log_derivative(kernel: Kernel, sources: Array, own: float) -> tuple[Operator, Array]:
     """The derivative of ``ln(kernel @ sources)``, and that product, of no particular scale."""
     size = np.abs(sources) + 1e-300  # gathering leaves small negative sources beside an edge
-    average = kernel.average(np.log(size), np.ones(len(size), bool))
-    own_share = own * np.exp(np.log(size) - average.log_total)
-
-    def spread(change: Array) -> Array:
-        return average.mean(change := change / size) - own_share * change
-
-    total = spread(sources)
-    return lambda change: spread(change) / total, total * np.exp(average.log_total)
+    log_total, mean = kernel.average(np.log(size), np.ones(len(size), bool))
+    excess = own * np.exp(-log_total)
+    total = mean(sources / size) - excess * sources
+    excess /= total
+    return lambda change: mean(change / size) / total - excess * change, total * np.exp(log_total)
 
 
 @lru_cache(maxsize=32)

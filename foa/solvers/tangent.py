@@ -40,7 +40,7 @@ def _two_grid(eq: Equilibrium, state: State, push: Array) -> tuple[Array, Array,
     for shape in coarser_shapes(model)[1:]:
         jacobian = CoarseJacobian.at(markets, state.prices, firms, shape)
         for _ in range(_MOST_ROUNDS):
-            fall, raise_, growth = next(sites.in_logs([outlook], slice(None)))
+            fall, raise_, growth = sites.in_logs(outlook, slice(None))
             moves = firms * (growth if markets.mu else growth - dot(firms, growth) / state.M)
             whole = push + markets.benefit(moves)
             utility = (dot(state.workers, raise_) + dot(state.residents, fall)) / state.N
