@@ -105,8 +105,40 @@ def test_a_roughly_cleared_point_does_not_hold_the_descent():
 @given(models(cities(most=20), sharpest=3))
 def test_amplification_agrees_with_a_dense_hessian(model):
     eq = foa.solve(model)
-    # The dense matrix also has zero eigenvalues, for the shifts that the constraints forbid.
-    assert max(eq.amplification, 0) == pytest.approx(dense.amplification(eq), abs=1e-4)
+    assert eq.amplification == pytest.approx(dense.amplification(eq), abs=1e-4)
+
+
+@pytest.mark.parametrize("tol", [1e-4, 1e-5, 1e-8])
+def test_a_loose_tolerance_does_not_pass_a_saddle_as_stable(tol):
+    model = foa.Model(foa.Line(6, 100, periodic=True), t=0.1, tau=0.3, agglomeration=0.6)
+    eq = foa.solve(model, tol=tol)
+    assert eq.amplification == pytest.approx(dense.amplification(eq), abs=1e-3)
+    assert dense.amplification(eq) < 1
+
+
+@pytest.mark.parametrize("tiny", [1e-160, 1e-170, 1e-300])
+def test_a_spillover_whose_square_underflows_is_as_good_as_none(tiny):
+    model = foa.Model(foa.Line(10, 10), t=0.1, tau=0.5, agglomeration=0)
+    none, eq = foa.solve(model), foa.solve(model.replace(agglomeration=tiny))
+    assert 0 <= eq.amplification < 1e-100
+    assert_allclose(foa.marginal_values(eq).land, foa.marginal_values(none).land, atol=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("shape", "extent", "t", "tau", "L", "theta_f", "agglomeration"),
+    [
+        ((4, 5), 60, 0.02, 0.5, 0.5, 50, 20),
+        ((4, 3), 150, 0.02, 0.1, 0.3, 50, 10),
+        ((4, 5), 150, 0.05, 0.1, 0.3, 10, 3),
+        ((1, 8), 100, 0.05, 0.5, 0.3, 10, 1),
+    ],
+)
+def test_rounding_in_huge_prices_is_not_taken_for_amplification(
+    shape, extent, t, tau, L, theta_f, agglomeration
+):
+    sharp = {"theta_h": 100, "theta_f": theta_f, "agglomeration": agglomeration}
+    eq = foa.solve(foa.Model(foa.Grid(shape, extent), t=t, tau=tau, L=L, **sharp))
+    assert eq.amplification == pytest.approx(dense.amplification(eq), abs=1e-4)
 
 
 def closed_form(model):

@@ -1,7 +1,8 @@
 """Arnoldi's method, and the linear solver and eigensolver that rest on it.
 
-See Saad, *Iterative Methods for Sparse Linear Systems* (2003), chapter 6. SciPy has both, but its
-overhead for each step exceeds the cost of a product on the small meshes that they serve here.
+See Saad, *Iterative Methods for Sparse Linear Systems* (2003), chapter 6, and *Numerical Methods
+for Large Eigenvalue Problems* (2011), chapter 6. SciPy has both, but its overhead for each step
+exceeds the cost of a product on the small meshes that they serve here.
 """
 
 from __future__ import annotations
@@ -10,6 +11,7 @@ from collections.abc import Callable, Iterator
 from typing import TypeAlias
 
 import numpy as np
+from scipy.linalg.blas import dnrm2
 
 from .checks import Array
 
@@ -25,7 +27,7 @@ def _arnoldi(operator: Operator, start: Array, passes: int) -> Iterator[tuple[Ar
     With one of Gram and Schmidt's ``passes``, V loses orthogonality as fast as GMRES converges.
     """
     basis = np.empty((min(_MOST_STEPS, 8 + _RESERVED // len(start)), len(start)))
-    hessenberg, vector, norm = np.empty((1, 0)), start, np.sqrt(start @ start)
+    hessenberg, vector, norm = np.empty((1, 0)), start, dnrm2(start)
     for k in range(1, _MOST_STEPS + 1):
         if not 0 < norm < np.inf:
             return
@@ -35,7 +37,7 @@ def _arnoldi(operator: Operator, start: Array, passes: int) -> Iterator[tuple[Ar
         for _ in range(passes):
             column[:k] += (parts := known @ vector)
             vector -= parts @ known
-        column[k] = norm = np.sqrt(vector @ vector)
+        column[k] = norm = dnrm2(vector)
         hessenberg, earlier = np.zeros((k + 1, k)), hessenberg
         hessenberg[:k, :-1], hessenberg[:, -1] = earlier, column
         yield known, hessenberg
@@ -48,7 +50,7 @@ def gmres(operator: Operator, target: Array, rtol: float) -> Array | None:
         null[k] = -(null[:k] @ hessenberg[:k, -1]) / max(hessenberg[k, -1], 1e-100)
         if (size := null[: k + 1] @ null[: k + 1]) > rtol**-2:
             parts = np.linalg.solve(hessenberg[:k], (np.arange(k) == 0) - null[:k] / size)
-            return np.sqrt(target @ target) * parts @ basis
+            return dnrm2(target) * parts @ basis
     return None if target.any() else target
 
 

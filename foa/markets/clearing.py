@@ -177,12 +177,13 @@ def response(state: State, push: Array, rtol: float) -> tuple[Array, Array]:
     payoff = model.theta_f * push
     drawn = state.relocation(payoff)
     # Prices undo nearly all of the first move when choices are sharp, so solve more exactly.
-    rtol /= state.gain
+    # But below the prices' own rounding, conjugate gradients run off where prices do not matter.
+    rtol = max(rtol / state.gain, 1e-11, 4e-16 * np.abs(state.prices).max())
     target = np.array([drawn, model.L * drawn])
     if markets.mu:  # a higher field also draws people to an open city
         growth = model.mu * dot(state.firms, push) / state.N
         target -= growth * state.demand
-    prices = solve_hessian(state, target, max(rtol, 1e-11))
+    prices = solve_hessian(state, target, rtol)
     firms = state.relocation(payoff - markets.ratio * (prices[0] + model.L * prices[1]))
     if markets.mu:
         firms += state.firms * (growth + markets.mu * dot(state.demand, prices) / state.N)

@@ -69,4 +69,6 @@ def top_mode(J: Operator, D: Operator, mobile: Array, tol: Callable[[float], flo
         return None
     value, (field, firms) = found[0], sum(map(np.multiply, found[1], pairs), np.zeros((2, 1)))
     # D J is symmetric in the inner product of J, so Rayleigh's quotient there squares the error.
-    return Mode(dot(firms, D(firms)) / dot(firms, field) if value > _FAINT else value, firms)
+    if value > _FAINT:
+        value = dot(firms, D(firms)) / dot(firms, field)
+    return Mode(max(value, 0.0), firms)  # J is singular, so zero is always an eigenvalue

@@ -42,8 +42,7 @@ def judge(candidate: Candidate, shapes: list[Shape], run: Run) -> Mode:
             if mode := _stable_mode(candidate, shapes, run):
                 return mode
     require_memory(_BYTES_PER_SITE * K, f"the stability of {K:,} sites", "use a coarser mesh")
-    # A rough answer, as in one stage of a search, needs only a rough amplification.
-    return leading_mode(candidate.state, 1e-4 if run.final and run.tol < 1e-5 else 1e-2)
+    return leading_mode(candidate.state, 1e-4 if run.final else 1e-2)  # a rough one only steers
 
 
 def _stable_mode(candidate: Candidate, shapes: list[Shape], run: Run) -> Mode | None:
