@@ -11,6 +11,8 @@
 # - with **dense** matrices, which store all $K^2$ entries. This works for any set of sites, as the
 #   paper's algorithm is meant to. So it is the fair test of the paper's times;
 # - by **FFT**, at a cost of about $K \log K$. This is our addition, and works only on a grid.
+#   On small grids the package takes the same product in whatever way is quickest: with tables of
+#   cosines up to a side of 64, and with the matrix itself at a side of 10.
 #
 # The clock runs from building the city to the answer.
 

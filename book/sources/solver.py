@@ -63,8 +63,9 @@
 # Move a few firms, by $\delta m$. The field changes by $D\,\delta m$, and firms answer that change
 # with a move of $JD\,\delta m$. If the answer is always smaller than the first move, every
 # disturbance dies out. The largest eigenvalue of $JD$ is the {term}`amplification`: the most by
-# which any move is magnified. Below 1 the city is a local minimum. Above 1 it is a saddle, and the
-# solver steps along the move that is magnified most, and goes on downhill.
+# which any move is magnified. Arnoldi's method finds it, again from products by $J$ and $D$ alone.
+# Below 1 the city is a local minimum. Above 1 it is a saddle, and the solver steps along the move
+# that is magnified most, and goes on downhill.
 #
 # Here is an even city on a circle, where nothing tells firms which way to move.
 
