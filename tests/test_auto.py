@@ -108,6 +108,22 @@ def test_amplification_agrees_with_a_dense_hessian(model):
     assert eq.amplification == pytest.approx(dense.amplification(eq), abs=1e-4)
 
 
+@pytest.mark.parametrize("seed", [1006, 1163, 2021])
+def test_a_mode_that_lives_on_small_sites_is_found(seed):
+    rng = np.random.default_rng(seed)
+
+    def between(low, high):
+        return np.exp(rng.uniform(np.log(low), np.log(high)))
+
+    K = rng.integers(4, 16)
+    land = rng.lognormal(0, rng.choice([1.5, 3, 4]), K)
+    city = foa.Zones(land * between(20, 2000) / land.sum(), xy=between(5, 60) * rng.random((K, 2)))
+    numbers = {"t": between(0.02, 1), "tau": between(0.3, 3), "L": between(0.3, 3)}
+    thetas = {"theta_h": between(0.3, 30), "theta_f": between(0.3, 30)}
+    eq = foa.solve(foa.Model(city, agglomeration=between(0.1, 3), **numbers, **thetas))
+    assert eq.amplification == pytest.approx(dense.amplification(eq), abs=1e-4)
+
+
 @pytest.mark.parametrize("tol", [1e-4, 1e-5, 1e-8])
 def test_a_loose_tolerance_does_not_pass_a_saddle_as_stable(tol):
     model = foa.Model(foa.Line(6, 100, periodic=True), t=0.1, tau=0.3, agglomeration=0.6)

@@ -56,7 +56,8 @@ def top_mode(J: Operator, D: Operator, mobile: Array, tol: Callable[[float], flo
     weights = np.sqrt(np.abs(mobile))
     weights += 1e-6 * weights.max() + 1e-100
     # A fixed, rough shift of firms has a part along every mode, whatever the city's symmetry.
-    shift = weights * np.random.default_rng(0).standard_normal(len(weights))
+    # It is as large on small sites as on others, or a mode that lives on them could be missed.
+    shift = np.random.default_rng(0).standard_normal(len(weights))
     if not (start := weights * D(shift)).any():
         return Mode(0.0, shift)
     pairs: list[Array] = []
