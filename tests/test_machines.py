@@ -3,15 +3,17 @@
 import io
 import os
 import sys
+import threading
 from pathlib import Path
 
 import geopandas
+import numpy as np
 import pandas as pd
 import pytest
 from shapely import box
 
 import foa
-from foa._support import machine
+from foa._support import arrays, machine
 from foa.cli import main
 
 SHAPES = [box(0, 0, 3, 3) - box(1, 1, 2, 2), box(3, 0, 4, 1) | box(3, 2, 5, 3)]
@@ -99,3 +101,24 @@ def test_the_memory_guard_finds_a_limit_above_its_own_cgroup(
     assert machine.available_memory() == 0.1e9
     with pytest.raises(foa.TooLargeError, match=r"0\.1 GB is free"):
         machine.require_memory(0.2e9, "it", "ask for more")
+
+
+def test_threads_share_slices_keep_numpys_settings_and_pass_errors_on(monkeypatch):
+    monkeypatch.setattr(arrays, "threads", lambda: 3)
+    slices, seen, all_at_work = arrays.blocks(90, 10), [], threading.Barrier(3, timeout=30)
+
+    def job(at):
+        all_at_work.wait()
+        seen.append((at.start, np.geterr()["over"]))
+
+    with np.errstate(over="ignore"):
+        arrays.in_parallel(job, slices, 10**6)
+    assert sorted(seen) == [(start, "ignore") for start in range(0, 90, 10)]
+
+    def failing(at):
+        all_at_work.wait()
+        if threading.current_thread() is not threading.main_thread():
+            raise MemoryError
+
+    with pytest.raises(MemoryError):
+        arrays.in_parallel(failing, slices[:3], 10**6)

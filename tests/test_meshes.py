@@ -7,12 +7,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
+from scipy.optimize import brentq
 from scipy.sparse import csr_array, kron
 from strategies import anchored, generators, scales
 
 import foa
 from foa._support.krylov import gmres, rightmost
-from foa.markets.sites import SiteResponse, clear_sites
+from foa.markets.sites import SiteResponse, clear_sites, rent_rise
 from foa.markets.stability import leading_mode
 from foa.solvers import auto, certificate, tangent
 from foa.solvers.jacobian import CoarseJacobian
@@ -200,6 +201,20 @@ def test_on_the_citys_own_mesh_the_jacobian_is_exact(name):
         np.vstack([differences, more - firms])[:, smooth] / step,
         atol=1e-5,
     )
+
+
+@given(generators, scales(1e-4, 1e4), scales(1e-3, 700), st.sampled_from([0, 0.3]))
+def test_a_sites_rent_is_the_root_of_its_market(rng, ratio, spread, slope):
+    homes, firms = np.log(rng.dirichlet([0.3, 0.3], 30).T + 1e-30) + rng.normal(0, spread, (2, 30))
+    homes[0] = firms[1] = -np.inf
+
+    def excess(d, home, firm):
+        return np.logaddexp(home - d, firm - ratio * d) - slope * d
+
+    roots = [
+        brentq(excess, -1e9, 1e9, site, maxiter=500) for site in zip(homes, firms, strict=True)
+    ]
+    assert_allclose(rent_rise(homes, firms, ratio, slope), roots, rtol=1e-9, atol=1e-8)
 
 
 @pytest.mark.parametrize("periodic", [False, True])

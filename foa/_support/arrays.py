@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, nullcontext
+from functools import partial
 
 import numpy as np
 
@@ -60,10 +61,17 @@ def quiet_blas(multiplications: int) -> AbstractContextManager[None]:
 
 def in_parallel(job: Callable[[slice], None], slices: list[slice], sites: int) -> None:
     """Run a job on each slice: on threads, if so many ``sites`` warrant it."""
-    if (count := workers(sites)) == 1:
-        for each in slices:
+    waiting, helpers = iter(slices), workers(sites) - 1
+
+    def work() -> None:
+        for each in waiting:
             job(each)
-        return
+
+    if not helpers:
+        return work()
     # No pool is kept between calls, since its threads would not survive a fork.
-    with ThreadPoolExecutor(count) as pool:
-        list(pool.map(job, slices))
+    with ThreadPoolExecutor(helpers, initializer=partial(np.seterr, **np.geterr())) as pool:
+        others = [pool.submit(work) for _ in range(helpers)]
+        work()
+        for other in others:
+            other.result()

@@ -15,9 +15,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._support.arrays import blocks
+from .._support.arrays import blocks, in_parallel
 from .._support.checks import Array, Mask
 from .base import Markets
+
+_LN2 = np.log(2)
 
 
 def rent_rise(homes: Array, firms: Array, ratio: float, slope: Array | float) -> Array:
@@ -26,9 +28,9 @@ def rent_rise(homes: Array, firms: Array, ratio: float, slope: Array | float) ->
     In logarithms the equation is convex, so the method converges from anywhere.
     """
     home_rate, firm_rate = 1 + slope, ratio + slope
-    # Begin as near zero as is safe: where the larger term is between a half and one.
-    rise = np.maximum(homes / home_rate, firms / firm_rate)
-    np.maximum(rise, np.minimum(rise + np.log(2) / (max(ratio, 1) + slope), 0), out=rise)
+    # At the root the larger term is between one and a half. Begin as near zero as that allows.
+    low, high = (np.maximum((homes + x) / home_rate, (firms + x) / firm_rate) for x in (0, _LN2))
+    rise = np.maximum(low, np.minimum(high, 0))
     small = 3e-5 / max(abs(ratio - 1), 0.1)  # what is then left is about the square of that
     for _ in range(60):
         h, f = np.exp(homes - home_rate * rise), np.exp(firms - firm_rate * rise)
@@ -36,7 +38,7 @@ def rent_rise(homes: Array, firms: Array, ratio: float, slope: Array | float) ->
         rate = home_rate + (ratio - 1) * (f / demand)
         step = np.log(demand, out=demand)
         step /= rate
-        rise += step
+        np.maximum(rise + step, low, out=rise)  # a step from above the root overshoots it
         if max(step.max(), -step.min()) < small:
             break
     return rise
@@ -47,7 +49,8 @@ def clear_sites(markets: Markets, outlook: Array, prices: Array) -> Array:
     model, r = markets.model, markets.ratio
     kept = 1 / (1 + r * model.L)  # of a rise in firms' payoff, once the wage has answered it
     firms = np.empty(prices.shape[1])
-    for at in blocks(len(firms)):
+
+    def clear(at: slice) -> None:
         used, jobs = markets.exists[0, at], markets.jobs[at]
         x, log_land = prices[0, at].copy(), np.log(_only(used, markets.land[at], 1))
         slope = markets.eta[at] if markets.elastic else 0.0
@@ -66,6 +69,8 @@ def clear_sites(markets: Markets, outlook: Array, prices: Array) -> Array:
         cost = r * (prices[0, at] - x)
         prices[1, at] = _only(jobs, np.maximum(wage - kept * cost, markets.floor[1, 0]), 0)
         np.exp(paying - cost - r * model.L * prices[1, at], out=firms[at])
+
+    in_parallel(clear, blocks(len(firms)), len(firms))
     return firms
 
 
@@ -82,17 +87,16 @@ class SiteResponse:
 
     def __init__(self, markets: Markets, prices: Array, firms: Array) -> None:
         self.markets, self._prices, self.firms = markets, prices, firms
-        # Only ratios of weights matter, so keep them in range.
-        self._home_top = markets.home_base.max() - prices[0].min()
-        self._work_top = markets.work_base.max() + prices[1].max()
+        self._weights = weights = np.empty_like(prices)
+        np.subtract(markets.home_base, prices[0], out=weights[0])
+        np.add(markets.work_base, prices[1], out=weights[1])
+        weights -= weights.max(axis=1, keepdims=True)  # only ratios matter, so keep them in range
+        np.exp(weights, out=weights)
 
     def __call__(self, change: Array, at: slice) -> Array:
         """At these sites, how the sources answer each ``change`` of outlook, then themselves."""
-        markets, (rent, wage) = self.markets, self._prices[:, at]
-        out = np.empty((change.shape[1] + 1, 3, len(rent)))
-        np.exp(markets.home_base[at] - rent - self._home_top, out=out[-1, 0])
-        np.exp(markets.work_base[at] + wage - self._work_top, out=out[-1, 1])
-        out[-1, 2] = self.firms[at]
+        out = np.empty((change.shape[1] + 1, 3, len(self.firms[at])))
+        out[-1, :2], out[-1, 2] = self._weights[:, at], self.firms[at]
         for row, log in enumerate(self.in_logs(change, at)):
             np.multiply(out[-1, row], log, out=out[:-1, row])
         return out
