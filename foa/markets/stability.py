@@ -36,7 +36,7 @@ def is_stable(model: Model, amplification: float) -> bool:
 
 
 def leading_mode(state: State, tol: float = 1e-4) -> Mode:
-    """The city's own mode. Its amplification is within ``tol``, and typically ``tol²``."""
+    """The city's own mode. The search stops at a residual of ``tol``: an error near ``tol²``."""
     mode = top_mode(
         lambda field: response(state, field, tol**1.5)[0],  # 1e-6 at the default
         lambda firms: state.relative(state.markets.benefit(firms)),
