@@ -87,16 +87,17 @@ class SiteResponse:
 
     def __init__(self, markets: Markets, prices: Array, firms: Array) -> None:
         self.markets, self._prices, self.firms = markets, prices, firms
-        self._weights = weights = np.empty_like(prices)
-        np.subtract(markets.home_base, prices[0], out=weights[0])
-        np.add(markets.work_base, prices[1], out=weights[1])
-        weights -= weights.max(axis=1, keepdims=True)  # only ratios matter, so keep them in range
-        np.exp(weights, out=weights)
+        # Only ratios of weights matter, so keep them in range.
+        self._home_top = markets.home_base.max() - prices[0].min()
+        self._work_top = markets.work_base.max() + prices[1].max()
 
     def __call__(self, change: Array, at: slice) -> Array:
         """At these sites, how the sources answer each ``change`` of outlook, then themselves."""
-        out = np.empty((change.shape[1] + 1, 3, len(self.firms[at])))
-        out[-1, :2], out[-1, 2] = self._weights[:, at], self.firms[at]
+        markets, (rent, wage) = self.markets, self._prices[:, at]
+        out = np.empty((change.shape[1] + 1, 3, len(rent)))
+        np.exp(markets.home_base[at] - rent - self._home_top, out=out[-1, 0])
+        np.exp(markets.work_base[at] + wage - self._work_top, out=out[-1, 1])
+        out[-1, 2] = self.firms[at]
         for row, log in enumerate(self.in_logs(change, at)):
             np.multiply(out[-1, row], log, out=out[:-1, row])
         return out
