@@ -42,7 +42,7 @@ def fit_gravity(zones: Zones, flows: Array, decay: float | None) -> Gravity:
     jobs = flows.sum(axis=0)
     # The margins absorb any weights, and the flows may cover zones that the user's do not.
     gravity = in_use(zones.replace(weight=None), jobs, flows.sum(axis=1), 0.0, t=1, tau=1)
-    rate = _estimate(gravity, flows, mean_commute, typical) if decay is None else decay
+    rate = _estimate(gravity, jobs, mean_commute, typical) if decay is None else decay
     fitted = _settled(gravity.replace(t=rate), jobs)
     error = _clustered_error(fitted, flows) if decay is None else None
     if error is not None and rate < 1.96 * error:
@@ -96,11 +96,9 @@ def _settled(model: Model, firms: Array) -> Equilibrium:
     return assemble(state.markets, firms, state.prices, NO_HISTORY, converged=True)
 
 
-def _estimate(gravity: Model, flows: Array, mean_commute: float, typical: float) -> float:
+def _estimate(gravity: Model, jobs: Array, mean_commute: float, typical: float) -> float:
     """The rate ``theta_h * t`` at which balanced flows have the observed mean commute."""
     from scipy.optimize import brentq
-
-    jobs = flows.sum(axis=0)
 
     @cache
     def excess(log_rate: float) -> float:

@@ -13,7 +13,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import exprel
 
 from .._support.arrays import dot
 from .._support.checks import Array, frozen
@@ -24,6 +23,7 @@ from ..solvers.tangent import tangent
 from .assumptions import require_solved
 from .links import Trips, best_links
 from .reports import leaders
+from .welfare import net_rent
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -153,8 +153,7 @@ def marginal_values(eq: Equilibrium) -> MarginalValues:
     land = eq.rent + rent / model.theta_h
     if model.elastic and model.anchor:
         rise = eq.rent - model.anchor.rent
-        land = model.anchor.rent + rise * exprel(model.eta * rise)
-        land += np.exp(model.eta * rise) * rent / model.theta_h
+        land = net_rent(model, rise) + np.exp(model.eta * rise) * rent / model.theta_h
     elif not model.vacant_land:  # R' has a free constant: leave people and firms no better off
         profit = dot(eq.firms, push - (rent + model.L * wage) / model.theta_h)
         land += (eq.N * paid / model.theta_h + profit) / (eq.M + eq.N)

@@ -68,12 +68,9 @@ def change_report(change: Comparison) -> str:
     city, people = after.model.city, 1e-6 * before.N
 
     def gains(who: str, gain: float) -> str:
-        size = spoken(abs(gain)) if abs(gain) > welfare.noise else "0"
-        return (
-            f"{who} gain nothing"
-            if size == "0"
-            else f"{who} {'gain' if gain > 0 else 'lose'} {size}"
-        )
+        if abs(gain) > welfare.noise:
+            return f"{who} {'gain' if gain > 0 else 'lose'} {spoken(abs(gain))}"
+        return f"{who} gain nothing"
 
     moved = max(np.abs(change.firms).max(), np.abs(change.residents).max()) > people
     if welfare.total is not None and not moved and abs(welfare.total) <= welfare.noise:

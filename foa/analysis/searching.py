@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support import checks as check
+from .._support.machine import one_thread
 from .._support.progress import bar
 from ..equilibrium import Equilibrium
 from ..errors import ConvergenceError
@@ -21,7 +22,7 @@ from ..model import Model
 from ..solvers import solve
 from ..solvers.starts import make_start
 from .patterns import Patterns
-from .tasks import check_executor, one_thread, run_all
+from .tasks import check_executor, run_all
 
 # A route is a start, and the shares of theta at which it is solved before the model's own.
 Route = tuple[Any, tuple[float, ...]]

@@ -17,7 +17,7 @@ from .assumptions import Assumptions
 from .calibration import Calibration
 from .reports import spoken
 from .scenarios import compare
-from .welfare import NOISE
+from .welfare import smallest_gain
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -127,7 +127,7 @@ def sensitivity(
     if empty := [row for row in rows if "total" not in row]:
         first = "{assumption} = {value:.3g}: {note}".format(**empty[0])
         warn(f"{len(empty)} of {len(rows)} cases have no answer. The first is {first}")
-    return Sensitivity(rows, NOISE * fit.model.N / fit.model.theta_h)
+    return Sensitivity(rows, smallest_gain(fit.equilibrium))
 
 
 def _ranges(fit: Calibration, current: dict[str, Any]) -> dict[str, tuple[Any, Any]]:

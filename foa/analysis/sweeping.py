@@ -10,6 +10,7 @@ from itertools import product
 from typing import TYPE_CHECKING, Any
 
 from .._support import checks as check
+from .._support.machine import one_thread
 from .._support.progress import bar
 from .._support.warn import warn
 from ..equilibrium import Equilibrium
@@ -19,7 +20,7 @@ from ..solvers import solve
 from .centres import count_centres
 from .searching import search
 from .store import Store
-from .tasks import check_executor, one_thread, run_all
+from .tasks import check_executor, run_all
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -16,6 +16,7 @@ from .._support.checks import Array, frozen
 from ..cities import Lattice, Zones
 from ..equilibrium import Equilibrium
 from ..kernels.dense import row_blocks
+from ..model import Model
 from .reports import amount, spoken, unit_of
 
 if TYPE_CHECKING:
@@ -164,7 +165,7 @@ class Welfare:
     @property
     def noise(self) -> float:
         """:meta private:"""
-        return NOISE * self.baseline.N / self.baseline.model.theta_h
+        return smallest_gain(self.baseline)
 
     def _rows(self) -> dict[str, float]:
         rows = {"households": self.households, "landlords": self.landlords}
@@ -195,6 +196,17 @@ class Welfare:
         return "\n".join([*lines, fill(notes, 80)] if lines[1:] else [fill(self.reason or "", 80)])
 
 
+def smallest_gain(baseline: Equilibrium) -> float:
+    """The gain below which a scenario's answer is the solver's noise."""
+    return NOISE * baseline.N / baseline.model.theta_h
+
+
+def net_rent(model: Model, rise: Array) -> Array:
+    """What a unit of land earns, less the cost of building, at this ``rise`` over the anchor."""
+    assert model.anchor
+    return model.anchor.rent + rise * exprel(model.eta * rise)
+
+
 def _land_value(eq: Equilibrium) -> Array:
     """Each site's rents, less the cost of the floor space that it has beyond its land."""
     model, land = eq.model, eq.model.city.land
@@ -205,7 +217,7 @@ def _land_value(eq: Equilibrium) -> Array:
     space, people = land * np.exp(model.eta * rise), eq.residents.sum() * (1 + 1 / model.L)
     slope = dot(model.eta, space) + model.mu * (1 + 1 / model.L) * people
     rise -= (space.sum() - people) / slope
-    return land * (model.anchor.rent + rise * exprel(model.eta * rise))
+    return land * net_rent(model, rise)
 
 
 def _same_distances(old: object, new: object) -> bool:

@@ -36,10 +36,17 @@ def distance_options(arguments: Namespace) -> dict[str, Any]:
 
 def distance_record(arguments: Namespace) -> dict[str, Any]:
     """What lets a later run recognise the distance file: its content, and how it was read."""
-    digest = None
-    if arguments.distance is not None:
-        with Path(arguments.distance).expanduser().open("rb") as file:
-            digest = hashlib.file_digest(file, "sha256").hexdigest()
+    return _record(_digest(arguments.distance), arguments)
+
+
+def _digest(path: str | None) -> str | None:
+    if path is None:
+        return None
+    with Path(path).expanduser().open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _record(digest: str | None, arguments: Namespace) -> dict[str, Any]:
     options = json.dumps(distance_options(arguments))  # as text, since they may hold an infinity
     return {"distance_sha256": digest, "distance_options": options}
 
@@ -73,7 +80,7 @@ class Baseline:
     def scenario_zones(self, arguments: Namespace) -> Zones:
         """The zones that the command names, with the baseline's for whatever it leaves out."""
         before, options = self.zones, distance_options(arguments)
-        same_file = distance_record(arguments)["distance_sha256"] == self.record["distance_sha256"]
+        same_file = (digest := _digest(arguments.distance)) == self.record["distance_sha256"]
         reading = Namespace(**vars(arguments))
         reading.zones = arguments.zones or str(self.folder / "zones.csv")
         if (same_file or arguments.distance is None) and options.items() <= self._options.items():
@@ -81,7 +88,7 @@ class Baseline:
         if reading.distance is not None:
             zones = self._with_new_distances(reading)
             if not self.own_distances:
-                self.record = distance_record(reading)
+                self.record = _record(digest, reading)
         elif arguments.zones or arguments.polygons or distance_options(reading):
             zones = given_zones(reading, distance=None if before.distance is None else before)
         else:

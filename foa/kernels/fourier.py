@@ -59,7 +59,7 @@ class FourierKernel(Kernel):
         out, half, key = np.empty((rows, columns)), height // 2 + 1, (get_ident(), rows, width)
         if (z := _WAVES.get(key)) is None:
             z = _WAVES[key] = np.empty((rows, width // 2 + 1), complex)
-        self._waves = z
+        self._waves = z  # the table's reference is weak, so this one keeps it
 
         def across(strip: slice) -> None:
             y = np.zeros((len(z[strip]), width))

@@ -30,9 +30,14 @@ class Mode(NamedTuple):
     firms: Array
 
 
+def stability_edge(model: Model) -> float:
+    """The amplification at which an equilibrium stops being a local minimum."""
+    return 1 + SLIDING * model.city.periodic
+
+
 def is_stable(model: Model, amplification: float) -> bool:
     """Whether an amplification is that of a local minimum."""
-    return amplification < 1 + SLIDING * model.city.periodic
+    return amplification < stability_edge(model)
 
 
 def leading_mode(state: State, tol: float = 1e-4) -> Mode:

@@ -10,7 +10,7 @@ import numpy as np
 from .._support.checks import Array
 from .._support.machine import require_memory
 from ..errors import TooLargeError
-from ..markets.stability import SLIDING, Mode, leading_mode
+from ..markets.stability import SLIDING, Mode, leading_mode, stability_edge
 from ..markets.state import State
 from .base import Run
 from .jacobian import CoarseJacobian
@@ -48,7 +48,7 @@ def judge(candidate: Candidate, shapes: list[Shape], run: Run) -> Mode:
 def _stable_mode(candidate: Candidate, shapes: list[Shape], run: Run) -> Mode | None:
     """The mode on ever finer meshes, until its error is less than its distance from 1."""
     firms, state, jacobian = candidate
-    edge, earlier = 1 + SLIDING * state.markets.model.city.periodic, np.inf
+    edge, earlier = stability_edge(state.markets.model), np.inf
 
     def residual(value: float) -> float:
         """An eigenvalue beyond 1 can hide only if the start has less than ``doubt`` of it."""
