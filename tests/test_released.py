@@ -30,6 +30,14 @@ def test_names_flags_and_make_targets_remain(release):
     assert set(release["targets"]) <= set(now["targets"])
     for command, flags in release["flags"].items():
         assert set(flags) <= set(now["flags"][command])
+    for result, columns in release.get("columns", {}).items():
+        assert set(columns) <= set(now["columns"][result])
+
+
+def test_the_record_holds_what_users_receive_and_nothing_private():
+    names = interface.interface()["names"]
+    assert {"Welfare.total", "MarginalValues.links", "Optimum.subsidy"} <= names.keys()
+    assert not {"Equilibrium.state", "Zones.kernel", "Sensitivity.rows"} & names.keys()
 
 
 def test_every_released_call_still_binds(release):
@@ -49,7 +57,9 @@ def test_every_released_call_still_binds(release):
 def test_programs_give_the_same_quantities(release):
     now = interface.programs()
     for name, answer in release["programs"].items():
-        assert_allclose(now[name], answer, atol=2e-5, err_msg=name)
+        # A gain is a sum of money, which the solver's tolerance leaves open by 1e-7 of N / theta_h.
+        in_money = name.startswith(("gains", "values", "links", "optimum", "sensitivity"))
+        assert_allclose(now[name], answer, atol=4e-4 if in_money else 2e-5, err_msg=name)
 
 
 @pytest.mark.parametrize("kind", ["grid", "line", "zones"])
@@ -90,3 +100,23 @@ def test_an_out_folder_is_a_baseline(release, refit):
     now = json.loads(Path("scenario/summary.json").read_text())
     assert summary.keys() <= now.keys()
     assert np.isclose(now["surplus_change"], summary["surplus_change"], atol=1e-4)
+
+
+@pytest.mark.parametrize("name", [path.name for path in RELEASES if (path / "assumed").exists()])
+def test_a_fit_under_assumptions_keeps_its_prices_and_gains(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(RELEASES[0].with_name(name), tmp_path / "copy"))
+    for folder in ("assumed", "project"):
+        saved, table = foa.load(f"{folder}/equilibrium.npz"), pd.read_csv(f"{folder}/zones.csv")
+        assert_allclose([saved.rent, saved.wage], [table.rent, table.wage], rtol=1e-12)
+        assert dense.violation(saved) <= 1.01e-8
+    before, ranges = pd.read_csv("project/zones.csv"), pd.read_csv("project/sensitivity.csv")
+    summary = json.loads(Path("project/summary.json").read_text())
+    assert main(interface.PROJECT.split()) == 0
+    numbers = before.select_dtypes("number")
+    assert_allclose(pd.read_csv("project/zones.csv")[numbers.columns], numbers, atol=4e-4)
+    now = json.loads(Path("project/summary.json").read_text())
+    assert summary.keys() <= now.keys()
+    for gain in ("households_gain", "landlords_gain", "total_gain", "conventional_gain"):
+        assert now[gain] == pytest.approx(summary[gain], abs=4e-4)
+    # Sensitivity fits the city again, so only what does not rest on a new fit's rents must stay.
+    assert_allclose(pd.read_csv("project/sensitivity.csv").firms_moved, ranges.firms_moved, 1e-5)

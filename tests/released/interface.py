@@ -11,6 +11,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+from sphinx.pycode import ModuleAnalyzer
 
 import foa
 from foa import _book
@@ -29,7 +30,13 @@ FLOWS = "origin,destination,n\n" + "".join(
 )
 FIT = "calibrate zones.csv --flows flows.csv --tau 0.5 --agglomeration 1e-3 --out fit"
 SCENARIO = "solve fit/zones.csv --baseline fit --t 0.2 --out scenario"
+ASSUMED_FIT = "calibrate zones.csv --flows flows.csv --wage 100 --migration 1 --out assumed"
+PROJECT = (
+    "solve --baseline assumed --link 007 d 2 --more-land b 20 --commuting-cost -10 --sensitivity "
+    "--out project"
+)
 SWEEP = {"t": [0.1, 0.3]}
+PRIVATE = ":meta private:"
 
 
 def models():
@@ -52,29 +59,56 @@ def models():
     }
 
 
+def is_private(kind, name):
+    """Whether a class, or one that it inherits from, marks this member as not for users."""
+    if name.startswith("_"):
+        return True
+    for owner in kind.__mro__:
+        if not owner.__module__.startswith("foa."):
+            continue
+        fields = ModuleAnalyzer.for_module(owner.__module__).find_attr_docs()
+        docstring = "".join(fields.get((owner.__qualname__, name), []))
+        if name in vars(owner):
+            docstring += vars(owner)[name].__doc__ or ""
+        if PRIVATE in docstring:
+            return True
+    return False
+
+
 def arguments(function):
-    """Each parameter's name, kind and default."""
+    """Each public parameter's name, kind and default."""
+    kind = function if inspect.isclass(function) else object
     return [
         [p.name, p.kind.name, None if p.default is p.empty else repr(p.default)]
         for p in inspect.signature(function).parameters.values()
-        if not p.name.startswith("_")
+        if not is_private(kind, p.name)
+    ]
+
+
+def results():
+    """One of each kind of object that users make or receive."""
+    model = models()["zones"]
+    eq = foa.solve(model)
+    line = foa.Model(foa.Line(4, 4), t=0.1, tau=0.5)
+    fit = foa.calibrate(model.city, eq.commuting(), rescale=True)
+    change = foa.compare(fit.equilibrium, t=0.9 * fit.model.t)
+    return [
+        *(each.city for each in models().values()),
+        *(model, eq, eq.history, eq.residuals()),
+        *(foa.AutoSolver(), foa.PaperSolver(), foa.SLSQPSolver()),
+        *(foa.Assumptions(), fit, fit.model.anchor),
+        *(change, change.welfare, change.welfare.by_zone),
+        foa.marginal_values(fit.equilibrium),
+        foa.optimum(fit.equilibrium),
+        foa.sensitivity(fit, lambda model: model, ranges={"supply": (0.1, 1)}),
+        foa.search(line, starts=1, seed=0),
+        foa.balance(line, [0.5] * 4),
+        foa.stochastically_stable(line.city, t=0.1, tau=0.5),
     ]
 
 
 def interface():
     """Functions with their arguments, objects with their members, flags and make targets."""
-    model = models()["zones"]
-    eq = foa.solve(model)
-    line = foa.Model(foa.Line(4, 4), t=0.1, tau=0.5)
-    objects = [
-        *(each.city for each in models().values()),
-        *(model, eq, eq.history, eq.residuals(), foa.compare(eq, t=0.2)),
-        *(foa.AutoSolver(), foa.PaperSolver(), foa.SLSQPSolver()),
-        foa.calibrate(model.city, eq.commuting(), tau=0.5),
-        foa.search(line, starts=1, seed=0),
-        foa.balance(line, [0.5] * 4),
-        foa.stochastically_stable(line.city, t=0.1, tau=0.5),
-    ]
     things = {name: getattr(foa, name) for name in foa.__all__}
     things |= {
         f"book.{name}": thing
@@ -82,10 +116,15 @@ def interface():
         if name[0] != "_" and (name.isupper() or getattr(thing, "__module__", 0) == "foa._book")
     }
     del things["book.TYPE_CHECKING"]
-    for each in objects:
+    columns = {}
+    for each in results():
+        kind = type(each)
         for name in dir(each):
-            if name[0] != "_" and not (isinstance(each, tuple) and hasattr(tuple, name)):
-                things[f"{type(each).__name__}.{name}"] = getattr(each, name)
+            from_tuple = isinstance(each, tuple) and hasattr(tuple, name)
+            if not from_tuple and not is_private(kind, name):
+                things[f"{kind.__name__}.{name}"] = getattr(each, name)
+        if hasattr(each, "table"):
+            columns[kind.__name__] = list(each.table())
     commands = parser()._subparsers._group_actions[0].choices
     makefile = (Path(foa.__file__).parents[1] / "Makefile").read_text()
     return {
@@ -93,6 +132,7 @@ def interface():
             name: arguments(thing) if callable(thing) and thing is not foa.TooLargeError else None
             for name, thing in sorted(things.items())
         },
+        "columns": columns,
         "flags": {name: sorted(each._option_string_actions) for name, each in commands.items()},
         "targets": sorted(set(re.findall(r"^([a-z-]+):", makefile, re.MULTILINE))),
     }
@@ -119,7 +159,32 @@ def programs():
     }
     answers = {name: [*x.firms, *x.residents, x.mean_commute] for name, x in changes.items()}
     answers["fit"] = [fit.model.t, fit.common_part, fit.equilibrium.amplification]
-    return answers
+    return answers | policy_answers(zones, migration=0) | policy_answers(zones, migration=2)
+
+
+def policy_answers(zones, migration):
+    """Gains and values under assumptions. A new fit's rents and land values are not promised."""
+    assume = foa.Assumptions(wage=100, supply=[0.5, 0, 1, 0.5], migration=migration)
+    fit = foa.calibrate(zones, foa.read_flows("flows.csv", zones), assume=assume)
+    eq = fit.equilibrium
+
+    def linked(model):
+        return model.replace(city=model.city.with_link("007", "d", 2))
+
+    change, values = foa.compare(eq, linked(fit.model)), foa.marginal_values(eq)
+    welfare, best = change.welfare, foa.optimum(eq)
+    links, ranges = values.links(2, count=3), foa.sensitivity(fit, linked).table()
+    answers = {
+        "fit": [fit.decay, fit.standard_error, fit.model.agglomeration, eq.amplification, *eq.wage],
+        "link": [*change.firms, *change.residents, *change.rent, *change.wage],
+        "gains": [welfare.households, welfare.landlords, welfare.total, welfare.conventional],
+        "gains by zone": [*welfare.by_zone.households, *welfare.by_zone.landlords],
+        "values": [*values.productivity, *values.amenity, *values.pairs().ravel()],
+        "links": [*links.estimate, *links.gain],
+        "optimum": [best.welfare.total, best.welfare.subsidy, *best.subsidy, *best.firms],
+        "sensitivity": [*ranges.total, *ranges.households, *ranges.firms_moved],
+    }
+    return {f"{name}, migration {migration}": values for name, values in answers.items()}
 
 
 def record(folder):
@@ -130,9 +195,10 @@ def record(folder):
     for name, model in models().items():
         foa.solve(model, method=foa.AutoSolver(record=True)).save(f"{name}.npz")
         foa.sweep(model, SWEEP, store="store")
-    for command in (FIT, SCENARIO):
+    for command in (FIT, SCENARIO, ASSUMED_FIT, PROJECT):
         main(command.split())
-        Path(command.split()[-1], "map.png").unlink()  # large, and never read
+    for picture in Path().glob("*/*.png"):  # large, and never read
+        picture.unlink()
     facts = interface() | {"programs": programs()}
     lines = [f' "{part}": ' + json.dumps(facts[part]).replace('], "', '],\n  "') for part in facts]
     Path("interface.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
