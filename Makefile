@@ -14,7 +14,7 @@ SOURCES := $(wildcard book/sources/*.py)
 notebook = $(patsubst book/sources/%.py,book/%.ipynb,$(1))
 NOTEBOOKS := $(call notebook,$(SOURCES))
 CLAIMS := $(call notebook,$(shell grep -l 'book\.claim\b' $(SOURCES) </dev/null))
-PACKAGE := $(wildcard foa/*.py foa/*/*.py)
+PACKAGE := $(wildcard foa/*.py foa/*/*.py foa/*/*/*.py)
 
 .PHONY: book html notebooks test quick lint unit validate browser install-check benchmark serve \
 	city setup pins clean help always

@@ -12,9 +12,9 @@ from .analysis.sweeping import sweep
 from .cities import Grid, Line, Zones
 from .equilibrium import Equilibrium
 from .errors import ConvergenceError, TooLargeError
-from .files.archive import load
-from .files.pairs import read_distances, read_flows
-from .files.zones import read_zones
+from .files.pairs.reading import read_distances, read_flows
+from .files.results.archive import load
+from .files.zones.reading import read_zones
 from .model import Model
 from .solvers import solve
 from .solvers.auto import AutoSolver

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from pandas import DataFrame
 
-    from .files.atomic import FilePath
+    from .files.paths import FilePath
 
 QUANTITIES = ("firms", "residents", "workers", "rent", "wage")
 
@@ -200,14 +200,14 @@ class Equilibrium:
         >>> list(eq.table())
         ['id', 'x', 'land', 'firms', 'residents', 'workers', 'rent', 'wage']
         """
-        from .files.frames import site_table
+        from .files.results.frames import site_table
 
         return site_table(self.model.city, {name: getattr(self, name) for name in QUANTITIES})
 
     def save(self, path: FilePath) -> None:
         """Write this result and its model to one file, whole or not at all, for :func:`load`."""
-        from .files.archive import write
-        from .files.atomic import atomic
+        from .files.results.archive import write
+        from .files.results.atomic import atomic
 
         with atomic(path) as file:
             write(self, file)

@@ -24,7 +24,7 @@ from execute import METADATA, NotebookError, parse_parameters, run, tagged
 from markdown_it import MarkdownIt
 from nbformat import NotebookNode
 
-from foa.files.atomic import atomic
+from foa.files.results.atomic import atomic
 
 SOURCE = Path(__file__).parents[1] / "book" / "sources" / "your_city.py"
 FILES = ("zones", "flows", "distance", "polygons")

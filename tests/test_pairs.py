@@ -433,7 +433,7 @@ def test_a_zip_of_several_tables():
 
 
 def test_a_file_that_expands_past_the_limit_is_refused_and_leaves_nothing(monkeypatch):
-    monkeypatch.setattr("foa.files.packing._ANY_RATIO_UP_TO", 1e6)
+    monkeypatch.setattr("foa.files.tables.packing._ANY_RATIO_UP_TO", 1e6)
     monkeypatch.setattr("tempfile.tempdir", str(Path.cwd()))
     content = long().encode() + b"\n" * 3_000_000
     with zipfile.ZipFile("t.zip", "w", zipfile.ZIP_DEFLATED) as archive:
@@ -559,8 +559,8 @@ def test_the_quick_way_agrees_with_the_careful_one(edits, end, delimiter, encodi
 
     careful = outcome()
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("foa.files.quick._WORTH_IT", 0)
-        patch.setattr("foa.files.quick._BLOCK_BYTES", 40)
+        patch.setattr("foa.files.tables.quick._WORTH_IT", 0)
+        patch.setattr("foa.files.tables.quick._BLOCK_BYTES", 40)
         assert outcome() == careful
 
 
@@ -568,8 +568,8 @@ def test_a_point_in_an_id_does_not_settle_the_decimal_mark(monkeypatch):
     zones = foa.Zones([1, 1], xy=[[0, 0], [1, 0]], ids=["1.1", "1.2"])
     path = file('from,to,n\n1.1,1.1,7\n1.1,1.2,8\n1.2,1.1,9\n1.2,1.2,"1,500"\n')
     for smallest in (2**17, 0):  # carefully, and quickly
-        monkeypatch.setattr("foa.files.quick._WORTH_IT", smallest)
-        monkeypatch.setattr("foa.files.quick._BLOCK_BYTES", 12)
+        monkeypatch.setattr("foa.files.tables.quick._WORTH_IT", smallest)
+        monkeypatch.setattr("foa.files.tables.quick._BLOCK_BYTES", 12)
         with pytest.raises(ValueError, match=r"could be 1500 or 1\.5"):
             foa.read_flows(path, zones)
 
@@ -577,8 +577,8 @@ def test_a_point_in_an_id_does_not_settle_the_decimal_mark(monkeypatch):
 def test_a_large_table_is_read_without_pyarrow_too(monkeypatch):
     flows = foa.read_flows(file(long()), ZONES)
     monkeypatch.setitem(sys.modules, "pyarrow", None)
-    monkeypatch.setattr("foa.files.quick._WORTH_IT", 0)
-    monkeypatch.setattr("foa.files.quick._SLOW_WITHOUT_IT", 0)
+    monkeypatch.setattr("foa.files.tables.quick._WORTH_IT", 0)
+    monkeypatch.setattr("foa.files.tables.quick._SLOW_WITHOUT_IT", 0)
     with pytest.warns(UserWarning, match="pip install pyarrow"):
         assert_array_equal(foa.read_flows(file(long()), ZONES), flows)
 
@@ -589,10 +589,10 @@ def test_a_large_table_is_read_exactly_and_by_the_quick_way(monkeypatch, shuffle
     values = np.random.default_rng(0).uniform(1, 50, (90, 90))
     table = pd.DataFrame(values, ids, ids).stack().rename_axis(["from", "to"]).rename("km")
     table.sample(frac=1, random_state=0).to_csv("t.csv") if shuffled else table.to_csv("t.csv")
-    monkeypatch.setattr("foa.files.quick._BLOCK_BYTES", 2**16)
-    monkeypatch.setattr("foa.files.quick.threads", lambda: 3)
+    monkeypatch.setattr("foa.files.tables.quick._BLOCK_BYTES", 2**16)
+    monkeypatch.setattr("foa.files.tables.quick.threads", lambda: 3)
     with monkeypatch.context() as patch:
-        patch.delattr("foa.files.table.Table.rows")
+        patch.delattr("foa.files.tables.table.Table.rows")
         assert_array_equal(foa.read_distances("t.csv", ids), values)
     rows = Path("t.csv").read_bytes().splitlines(True)
     with pytest.raises(ValueError, match="row 7001: a duplicate"):

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import foa
-from foa.files.atomic import atomic
+from foa.files.results.atomic import atomic
 
 VERSION_1 = Path(__file__).parent / "data" / "version1.npz"
 SQUARE = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])

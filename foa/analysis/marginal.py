@@ -18,7 +18,7 @@ from .._support.arrays import dot
 from .._support.checks import Array, frozen
 from ..cities import Zones
 from ..equilibrium import Equilibrium
-from ..files.frames import site_table
+from ..files.results.frames import site_table
 from ..solvers.tangent import tangent
 from .assumptions import require_solved
 from .links import Trips, best_links

@@ -12,8 +12,8 @@ import numpy as np
 
 from ..cities import City
 from ..equilibrium import Equilibrium
-from ..files.archive import load
-from ..files.atomic import FilePath
+from ..files.paths import FilePath
+from ..files.results.archive import load
 from ..model import NUMBERS, Model
 
 

@@ -14,7 +14,7 @@ from .._support.machine import one_thread
 from .._support.progress import bar
 from .._support.warn import warn
 from ..equilibrium import Equilibrium
-from ..files.atomic import FilePath
+from ..files.paths import FilePath
 from ..model import Model
 from ..solvers import solve
 from .centres import count_centres

@@ -18,8 +18,8 @@ from ..analysis.assumptions import Assumptions
 from ..analysis.calibration import Calibration, calibrate
 from ..analysis.scenarios import matching
 from ..cities import Zones
-from ..files.archive import load
-from ..files.table import key
+from ..files.results.archive import load
+from ..files.tables.table import key
 from ..kernels.dense import row_blocks
 from .outputs import ARCHIVE
 from .reading import flag, given, given_zones

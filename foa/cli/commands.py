@@ -21,7 +21,7 @@ from ..analysis.scenarios import Comparison, compare
 from ..analysis.sensitivities import sensitivity
 from ..cities import Zones
 from ..equilibrium import Equilibrium
-from ..files.columns import ROLES
+from ..files.zones.columns import ROLES
 from ..model import NUMBERS, Model
 from ..solvers.starts import fit
 from .baseline import Baseline, assumptions, distance_record

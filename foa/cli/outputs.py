@@ -15,10 +15,10 @@ from ..analysis.scenarios import Comparison
 from ..analysis.sensitivities import Sensitivity
 from ..cities import Zones
 from ..equilibrium import Equilibrium
-from ..files.archive import write
-from ..files.atomic import together
-from ..files.frames import csv_bytes
-from ..files.geopackage import geopackage_bytes
+from ..files.results.archive import write
+from ..files.results.atomic import together
+from ..files.results.frames import csv_bytes
+from ..files.results.geopackage import geopackage_bytes
 from ..model import NUMBERS
 from .reading import given
 

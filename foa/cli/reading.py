@@ -7,10 +7,10 @@ from typing import Any
 
 from .._support.checks import Array
 from ..cities import Zones
-from ..files.columns import ROLES
 from ..files.messages import spelled
-from ..files.pairs import read_flows
-from ..files.zones import read_zones
+from ..files.pairs.reading import read_flows
+from ..files.zones.columns import ROLES
+from ..files.zones.reading import read_zones
 
 _FOR_ALL = ("encoding", "decimal", "prefix", "crosswalk", "crosswalk_columns")
 _FOR_ZONES = ("distance", "polygons", "polygons_id", "sheet", "layer", "within", "area", *ROLES)

@@ -8,9 +8,9 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import cached_property
 
-from .cells import Unsure
 from .messages import option
-from .table import key
+from .tables.cells import Unsure
+from .tables.table import key
 
 _FORMULA = re.compile(r"'*(?![+-]?[\d.]+$)[=+\-@]")
 

@@ -10,11 +10,11 @@ import numpy as np
 from .._support import checks as check
 from .._support.checks import Array
 from .._support.warn import warn
-from .atomic import FilePath
 from .ids import label
 from .messages import listing, option, spelled
-from .packing import as_path, unpacked
-from .table import naming, open_table
+from .paths import FilePath, as_path
+from .tables.packing import unpacked
+from .tables.table import naming, open_table
 
 Crosswalk: TypeAlias = FilePath | Mapping[Any, Any]
 _SUMMED = ("land", "jobs", "residents", "firms", "logit_weight", "area", "area_km2")

@@ -10,15 +10,15 @@ from typing import Any
 
 import numpy as np
 
-from .._support.warn import warn
-from .binary import PARQUET
-from .cells import Stored, cell, held
-from .ids import Index, label
-from .merging import Merger, grouped
-from .messages import choose, listing, needed, option, refusing
-from .packing import File
-from .table import Table, key
-from .text import encoding_of, guess_encoding
+from ..._support.warn import warn
+from ..ids import Index, label
+from ..merging import Merger, grouped
+from ..messages import choose, listing, needed, option, refusing
+from ..tables.cells import Stored, cell, held
+from ..tables.packing import File
+from ..tables.parquet import PARQUET
+from ..tables.table import Table, key
+from ..tables.text import encoding_of, guess_encoding
 
 
 def read_shapes(

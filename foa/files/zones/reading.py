@@ -8,19 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from .._support.checks import Array
-from ..cities import Zones
-from .atomic import FilePath
-from .binary import has_geometry
+from ..._support.checks import Array
+from ...cities import Zones
+from ..ids import Index
+from ..merging import Crosswalk, Merger, grouped, merged_columns, merger
+from ..messages import listing, option, spelled
+from ..pairs.reading import as_distance, read_distances
+from ..paths import FilePath, as_path
+from ..tables.packing import File, is_map, unpacked
+from ..tables.parquet import has_geometry
+from ..tables.table import Table, key, naming, open_table
 from .columns import ROLES, read_columns
 from .geometry import locate, mind_degrees, mind_strays, within_from_area
-from .ids import Index
-from .merging import Crosswalk, Merger, grouped, merged_columns, merger
-from .messages import listing, option, spelled
-from .packing import File, as_path, is_map, unpacked
-from .pairs import as_distance, read_distances
 from .shapes import one_row_each, outlines_from, read_shapes
-from .table import Table, key, naming, open_table
 
 
 def read_zones(

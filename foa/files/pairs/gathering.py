@@ -7,12 +7,12 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from .._support.checks import Array
-from .._support.machine import require_memory
-from .._support.warn import warn
-from .ids import Codes
+from ..._support.checks import Array
+from ..._support.machine import require_memory
+from ..._support.warn import warn
+from ..ids import Codes
+from ..messages import listing, option
 from .layouts import Batch
-from .messages import listing, option
 
 
 def gather(

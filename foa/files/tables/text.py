@@ -9,9 +9,9 @@ from collections.abc import Generator, Iterator
 from functools import partial
 from itertools import islice
 
-from .._support.warn import warn
+from ..._support.warn import warn
+from ..messages import option
 from .cells import Row, Source, Unsure
-from .messages import option
 from .packing import File
 from .quick import text_blocks
 

@@ -11,16 +11,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._support.checks import Array
-from .._support.warn import warn
-from .binary import HDF5, omx
-from .cells import Block, Coded, held
+from ..._support.checks import Array
+from ..._support.warn import warn
+from ..ids import Codes
+from ..messages import listing, option
+from ..tables.cells import Block, Coded, held
+from ..tables.numbers import Numbers
+from ..tables.packing import File
+from ..tables.table import Table, key, naming, open_table
 from .direction import find_ends, long_is_transposed, names_an_end, wide_is_transposed
-from .ids import Codes
-from .messages import listing, option
-from .numbers import Numbers
-from .packing import File
-from .table import Table, key, naming, open_table
+from .omx import HDF5, omx
 
 _ROWS_AT_ONCE, _SAMPLE_ROWS = 5000, 20
 ONE_WAY = ("oneway", "one_way", "one-way", "one way", "directed")

@@ -5,9 +5,9 @@ from __future__ import annotations
 import re
 from itertools import islice, product
 
-from .._support.warn import warn
-from .messages import option
-from .table import Table, key
+from ..._support.warn import warn
+from ..messages import option
+from ..tables.table import Table, key
 
 # Words for the two ends of a trip. Where a header has several pairs, the earlier word wins.
 _ORIGINS = ("origin", "from", "home", "orig", "source", "o", "h")

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..cities import City, Lattice, Zones
-from .ids import protect
+from ...cities import City, Lattice, Zones
+from ..ids import protect
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -11,10 +11,10 @@ from typing import IO, Any
 
 import numpy as np
 
-from ..cities import City, Grid, Lattice, Line, Zones
-from ..equilibrium import QUANTITIES, Equilibrium, History
-from ..model import NUMBERS, Anchor, Model
-from .atomic import FilePath
+from ...cities import City, Grid, Lattice, Line, Zones
+from ...equilibrium import QUANTITIES, Equilibrium, History
+from ...model import NUMBERS, Anchor, Model
+from ..paths import FilePath
 
 FORMAT = "foa.equilibrium"
 VERSION = 2  # written only for weights or an anchor, so that older releases open all they can

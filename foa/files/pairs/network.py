@@ -6,14 +6,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._support.arrays import blocks
-from .._support.checks import Array
-from .._support.machine import require_memory
-from .._support.warn import warn
-from .ids import Codes
+from ..._support.arrays import blocks
+from ..._support.checks import Array
+from ..._support.machine import require_memory
+from ..._support.warn import warn
+from ..ids import Codes
+from ..messages import listing, option
+from ..tables.table import Table, key
 from .layouts import ONE_WAY, Batch
-from .messages import listing, option
-from .table import Table, key
 
 _WAYS = {  # as OpenStreetMap and GMNS write them: along the link, both ways, or against it
     **dict.fromkeys(("yes", "y", "true", "t", "1", "1.0"), 1),

@@ -11,9 +11,9 @@ from functools import partial
 from io import BytesIO
 from typing import Any
 
-from .._support.machine import require_memory
+from ..._support.machine import require_memory
+from ..messages import choose, refusing
 from .cells import Row, Source, Stored, Unsure, cell
-from .messages import choose, refusing
 from .packing import DAMAGE, File
 
 _DAMAGE = (*DAMAGE, KeyError, SyntaxError)

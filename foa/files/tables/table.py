@@ -8,11 +8,11 @@ from contextlib import closing
 from dataclasses import dataclass
 from itertools import islice
 
-from .._support.warn import warn
-from .binary import PARQUET, parquet_source
+from ..._support.warn import warn
+from ..messages import listing, option
 from .cells import Row, Source, Unsure
-from .messages import listing, option
 from .packing import ZIP, File
+from .parquet import PARQUET, parquet_source
 from .text import OPEN_QUOTE, text_sources
 from .workbook import sheet_sources
 

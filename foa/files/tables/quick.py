@@ -18,8 +18,8 @@ from typing import Any
 
 import numpy as np
 
-from .._support.machine import threads
-from .._support.warn import warn
+from ..._support.machine import threads
+from ..._support.warn import warn
 from .cells import Block, Coded
 from .packing import File
 

@@ -9,19 +9,19 @@ from typing import Any
 
 import numpy as np
 
-from .._support import checks as check
-from .._support.checks import Array
-from .._support.warn import warn
-from ..cities import Zones
-from ..kernels.dense import row_blocks
-from .atomic import FilePath
+from ..._support import checks as check
+from ..._support.checks import Array
+from ..._support.warn import warn
+from ...cities import Zones
+from ...kernels.dense import row_blocks
+from ..ids import Codes
+from ..merging import Crosswalk, Merger, merger
+from ..messages import listing, option
+from ..paths import FilePath
+from ..tables.packing import unpacked
 from .gathering import gather, mind_placeholders, mind_the_end
-from .ids import Codes
 from .layouts import Batch, Form, batches
-from .merging import Crosswalk, Merger, merger
-from .messages import listing, option
 from .network import shortest_paths
-from .packing import unpacked
 
 _LODES, _R5 = {"h_geocode": ["S000"]}, {"from_id": ["travel_time", "travel_time_p50"]}
 

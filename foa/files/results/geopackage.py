@@ -6,8 +6,8 @@ import warnings
 from io import BytesIO
 from typing import TYPE_CHECKING
 
-from .._support.warn import warn
-from ..cities import City, Zones
+from ..._support.warn import warn
+from ...cities import City, Zones
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._support.checks import Array
-from .._support.warn import warn
-from ..cities.zones import on_sphere
-from .messages import listing, option
-from .table import Table, key
+from ..._support.checks import Array
+from ..._support.warn import warn
+from ...cities.zones import on_sphere
+from ..messages import listing, option
+from ..tables.table import Table, key
 
 _DISC = 128 / (45 * np.pi)  # the mean distance between two points of a disc, over its radius
 _MARGIN_DEGREES = 10  # a CRS is often used somewhat beyond the area that it was made for

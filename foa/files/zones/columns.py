@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from .._support.checks import Array
-from .._support.warn import warn
-from .cells import Row, Unsure
-from .ids import is_total, label
-from .messages import option
-from .numbers import Numbers
-from .table import Table, key
+from ..._support.checks import Array
+from ..._support.warn import warn
+from ..ids import is_total, label
+from ..messages import option
+from ..tables.cells import Row, Unsure
+from ..tables.numbers import Numbers
+from ..tables.table import Table, key
 
 # Each numeric column that foa understands, and the values that it may hold.
 _RULES: dict[str, dict[str, Any]] = {

@@ -11,9 +11,9 @@ from itertools import islice
 
 import numpy as np
 
-from .._support.checks import Array
+from ..._support.checks import Array
+from ..messages import option
 from .cells import Stored, Unsure
-from .messages import option
 from .table import Table
 
 _FORMS = {

@@ -14,7 +14,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
-from .messages import listing, option, refusing
+from ..messages import listing, option, refusing
+from ..paths import as_path
 
 ZIP = b"PK\x03\x04"
 DAMAGE = (EOFError, OSError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
@@ -40,14 +41,6 @@ class File(NamedTuple):
         """Whether the first bytes match. Content, not the name, says what a table's file is."""
         with self.path.open("rb") as binary:
             return bool(re.match(pattern, binary.read(8)))
-
-
-def as_path(name: str, path: Any) -> Path:
-    """Check an argument that names a file."""
-    try:
-        return Path(path).expanduser()
-    except TypeError:
-        raise TypeError(f"{name} must be a file's path, not {type(path).__name__}") from None
 
 
 @contextmanager

@@ -8,10 +8,10 @@ import shutil
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import IO, TypeAlias
+from typing import IO
 from uuid import uuid4
 
-FilePath: TypeAlias = str | os.PathLike[str]
+from ..paths import FilePath
 
 
 @contextmanager

@@ -1,0 +1,1 @@
+"""Values for pairs of zones: flows, distances and networks."""

@@ -1,0 +1,1 @@
+"""What foa writes: saved equilibria, tables and maps."""

@@ -1,0 +1,1 @@
+"""From bytes to rows of cells: compressed files, text, workbooks and Parquet."""

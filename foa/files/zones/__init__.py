@@ -1,0 +1,1 @@
+"""The table of zones, and their outlines."""
