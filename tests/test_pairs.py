@@ -433,7 +433,7 @@ def test_a_zip_of_several_tables():
 
 
 def test_a_file_that_expands_past_the_limit_is_refused_and_leaves_nothing(monkeypatch):
-    monkeypatch.setattr("foa.files.tables.packing._ANY_RATIO_UP_TO", 1e6)
+    monkeypatch.setattr("foa.files.tables.limits._ANY_RATIO_UP_TO", 1e6)
     monkeypatch.setattr("tempfile.tempdir", str(Path.cwd()))
     content = long().encode() + b"\n" * 3_000_000
     with zipfile.ZipFile("t.zip", "w", zipfile.ZIP_DEFLATED) as archive:

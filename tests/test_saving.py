@@ -1,6 +1,7 @@
 """Saved results come back exactly, and a failed write loses nothing."""
 
 import json
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -107,6 +108,35 @@ def test_newer_and_pickled_files_are_refused(tmp_path):
         np.savez(tmp_path / "other.npz", **arrays | change)
         with pytest.raises(ValueError, match=message):
             foa.load(tmp_path / "other.npz")
+
+
+@pytest.mark.parametrize(
+    ("claimed", "held", "message"),
+    [(10**13, 0, "damaged.*claims the shape"), (300_000, 300_000, "expands past the limit")],
+)
+def test_an_array_s_size_is_checked_before_it_is_read(
+    tmp_path, monkeypatch, claimed, held, message
+):
+    monkeypatch.setattr("foa.files.tables.limits._ANY_RATIO_UP_TO", 1e6)
+    path = tmp_path / "large.npz"
+    with np.load(VERSION_1) as file:
+        np.savez(path, **{name: file[name] for name in file if name != "rent"})
+    header = {"descr": "<f8", "fortran_order": False, "shape": (claimed,)}
+    with zipfile.ZipFile(path, "a", zipfile.ZIP_DEFLATED) as zip, zip.open("rent.npy", "w") as rent:
+        np.lib.format.write_array_header_1_0(rent, header)
+        rent.write(bytes(8 * held))
+    with pytest.raises(ValueError, match=rf"large\.npz.*{message}"):
+        foa.load(path)
+
+
+def test_a_grid_s_shape_is_checked_before_it_is_built(tmp_path):
+    foa.solve(foa.Model(foa.Grid(2, 3), t=0.1, tau=0.5)).save(path := tmp_path / "grid.npz")
+    with np.load(path) as file:
+        arrays = dict(file)
+    header = arrays["header"].tobytes().replace(b"[2, 2]", b"[90000, 90000]")
+    np.savez(path, **arrays | {"header": np.frombuffer(header, np.uint8), "land": 1.0})
+    with pytest.raises(ValueError, match=r"grid\.npz.*land for 1 sites"):
+        foa.load(path)
 
 
 def test_an_interrupted_write_keeps_the_old_file(tmp_path):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 import zipfile
 import zlib
 from collections.abc import Mapping
@@ -11,10 +12,13 @@ from typing import IO, Any
 
 import numpy as np
 
+from ..._support.machine import require_memory
 from ...cities import City, Grid, Lattice, Line, Zones
 from ...equilibrium import QUANTITIES, Equilibrium, History
+from ...errors import TooLargeError
 from ...model import NUMBERS, Anchor, Model
 from ..paths import FilePath
+from ..tables.limits import require_modest, unpacked_size
 
 FORMAT = "foa.equilibrium"
 VERSION = 2  # written only for weights or an anchor, so that older releases open all they can
@@ -22,6 +26,8 @@ VERSION = 2  # written only for weights or an anchor, so that older releases ope
 _ZONE_ARRAYS = ("distance", "xy", "lonlat")
 _MODEL_ARRAYS = ("productivity", "amenity")
 _ANCHOR_NUMBERS = ("utility", "profit", "wage")
+_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError)
+_WRONG_CONTENT = (LookupError, TypeError, ValueError)
 
 
 def write(result: Equilibrium, file: IO[bytes]) -> None:
@@ -69,16 +75,17 @@ def load(path: FilePath) -> Equilibrium:
         raise ValueError(f"{path} is a folder; name a file in it, such as equilibrium.npz")
     with Path(path).expanduser().open("rb") as file:
         try:
+            with zipfile.ZipFile(file) as archive:
+                _check_sizes(path, archive)
             with np.lib.npyio.NpzFile(file, allow_pickle=False) as arrays:
                 header = json.loads(arrays["header"].tobytes())
                 if header["format"] != FORMAT:
                     raise ValueError(f"its format is {header['format']!r}")
                 if header["version"] <= VERSION:
                     return _unpack(header, arrays)
-        except (
-            *(zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError),
-            *(LookupError, TypeError, ValueError),
-        ) as error:
+        except TooLargeError:
+            raise
+        except (*_DAMAGE, *_WRONG_CONTENT) as error:
             raise ValueError(
                 f"{path} is truncated, damaged or not a saved foa result ({error}); "
                 "copy it again, or solve and save anew"
@@ -87,6 +94,22 @@ def load(path: FilePath) -> Equilibrium:
         f"{path} has format version {header['version']}, which is newer than the version "
         f"{VERSION} that this foa reads; upgrade foa"
     )
+
+
+def _check_sizes(path: FilePath, archive: zipfile.ZipFile) -> None:
+    """NumPy allocates whatever an array's header claims, so look at every claim first."""
+    packed, size = Path(path).expanduser().stat().st_size, unpacked_size(archive)
+    remedy = "foa does not compress its results, so use the file as it was saved"
+    require_modest(str(path), packed=packed, unpacked=size, remedy=remedy)
+    require_memory(size, f"loading {path}", "use a machine with more")
+    for member in archive.infolist():
+        with archive.open(member) as file:
+            if np.lib.format.read_magic(file) == (1, 0):
+                shape, _, dtype = np.lib.format.read_array_header_1_0(file)
+            else:
+                shape, _, dtype = np.lib.format.read_array_header_2_0(file)
+        if not dtype.hasobject and math.prod(shape) * max(dtype.itemsize, 1) > member.file_size:
+            raise ValueError(f"{member.filename} claims the shape {shape}, and holds less")
 
 
 def _unpack(header: dict[str, Any], arrays: Mapping[str, Any]) -> Equilibrium:
@@ -137,6 +160,8 @@ def _pack_city(city: City) -> tuple[dict[str, Any], dict[str, Any]]:
 
 def _unpack_city(city: dict[str, Any], arrays: Mapping[str, Any]) -> City:
     land = arrays["land"]
+    if city["kind"] != "zones" and math.prod(city["shape"]) != land.size:
+        raise ValueError(f"it has land for {land.size} sites, and the shape {city['shape']}")
     if city["kind"] == "line":
         return Line(city["shape"][0], city["extent"][0], land=land, periodic=city["periodic"])
     if city["kind"] == "grid":

@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 
 from ..messages import listing, option, refusing
 from ..paths import as_path
+from .limits import require_modest, unpacked_size
 
 ZIP = b"PK\x03\x04"
 DAMAGE = (EOFError, OSError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
@@ -27,7 +28,7 @@ _STREAMS: dict[bytes, Callable[..., Any]] = {
     rb"BZh\d1AY": bz2.open,
     b"\xfd7zXZ": lzma.open,
 }
-_ANY_RATIO_UP_TO, _MOST_RATIO, _MOST_BYTES = 250e6, 100, 10e9
+_IF_TRUSTED = "if you trust it, unpack it yourself, or save a workbook as CSV"
 
 
 class File(NamedTuple):
@@ -63,26 +64,18 @@ def unpacked(
         yield file
 
 
-def _require_modest(file: File, packed: int, size: int) -> None:
-    if size > min(max(_ANY_RATIO_UP_TO, _MOST_RATIO * packed), _MOST_BYTES):
-        raise ValueError(
-            f"{file.name} expands past the limit, which is {_ANY_RATIO_UP_TO / 1e6:g} MB, or "
-            f"{_MOST_RATIO} times its size up to {_MOST_BYTES / 1e9:g} GB; if you trust it, "
-            "unpack it yourself, or save a workbook as CSV"
-        )
-
-
 def _require_modest_zip(file: File) -> None:
-    with zipfile.ZipFile(file.path) as archive:  # it never gives more than a member declares
-        size = sum(member.file_size for member in archive.infolist())
-    _require_modest(file, file.path.stat().st_size, size)
+    with zipfile.ZipFile(file.path) as archive:
+        size = unpacked_size(archive)
+    require_modest(file.name, packed=file.path.stat().st_size, unpacked=size, remedy=_IF_TRUSTED)
 
 
 def _expand(file: File, stream: Callable[..., Any], folder: Path) -> File:
     target = folder / f"_{file.path.stem}"
     with file.path.open("rb") as packed, stream(packed) as source, target.open("wb") as out:
         while block := source.read(2**22):
-            _require_modest(file, packed.tell(), out.tell() + len(block))
+            size = out.tell() + len(block)
+            require_modest(file.name, packed=packed.tell(), unpacked=size, remedy=_IF_TRUSTED)
             out.write(block)
     return File(target, file.name)
 
