@@ -11,12 +11,13 @@ from numpy.typing import ArrayLike
 
 from ._support.arrays import dot, logit
 from ._support.checks import Array, frozen
+from ._support.progress import bar
 from .cities import Lattice
-from .kernels.dense import row_blocks
+from .kernels.shelf import keeping_kernels
 from .markets.accounts import potential, reported_prices
 from .markets.base import Markets
 from .markets.residuals import Residuals, measure
-from .markets.stability import is_stable, leading_mode
+from .markets.stability import is_stable, leading_mode, surely_stable
 from .markets.state import State
 from .model import Model
 
@@ -80,6 +81,8 @@ class Equilibrium:
     """Time and error at each iteration."""
     known_amplification: float | None = field(default=None)
     """:meta private:"""
+    known_stable: bool = field(default=False)
+    """:meta private:"""
 
     def __post_init__(self) -> None:
         for values in (self.firms, self.residents, self.workers, self.rent, self.wage):
@@ -105,26 +108,32 @@ class Equilibrium:
         """How much a small shift of firms is magnified by the response that it causes."""
         if self.known_amplification is not None:
             return self.known_amplification
-        return leading_mode(self.state()).amplification
+        with bar(None, "finding the amplification"):
+            return leading_mode(self.state()).amplification
 
-    @property
+    @cached_property
     def stable(self) -> bool:
         """Whether ``amplification`` is below 1 (1.0001 on a circle or torus, for sliding)."""
-        return is_stable(self.model, self.amplification)
+        if self.known_stable:
+            return True
+        with keeping_kernels(cities=1):
+            if self.known_amplification is None and self._surely_stable():
+                return True
+            return is_stable(self.model, self.amplification)
+
+    def _surely_stable(self) -> bool:
+        return surely_stable(Markets(self.model), self.firms, self.residents, self.workers)
 
     @cached_property
     def mean_commute(self) -> float:
         """The mean distance from home to work."""
         model, city = self.model, self.model.city
-        if not isinstance(city, Lattice):
-            blocks = (
-                dot(self.commuting(rows), np.nan_to_num(city.distance_rows(rows), posinf=0.0))
-                for rows in row_blocks(city.size)
-            )
-            return sum(blocks) / self.N
-        # It is minus the slope of ln Σ exp(θh V) in θh t, which needs no K x K array.
         markets, (rent, wage) = Markets(model), self.scaled_prices
         rate = model.theta_h * model.t
+        if not isinstance(city, Lattice):
+            flows = city.metric.kernel(rate).share_out(self.residents, markets.work_base + wage)
+            return city.metric.total(flows) / self.N
+        # It is minus the slope of ln Σ exp(θh V) in θh t, which needs no K x K array.
         step = min(3e-4 / max(city.extent), rate / 2)
         sums = []
         for kernel in map(city.kernel, (rate - step, rate + step)):
@@ -224,16 +233,11 @@ def assemble(
     markets: Markets, firms: Array, prices: Array, history: History, *, converged: bool
 ) -> Equilibrium:
     """The result for these firms and prices (θh R and θh W), with households on their logit."""
-    return read_off(State(markets, markets.benefit(firms), prices), firms, history, converged)
+    state = State(markets, markets.benefit(firms), prices)
+    return read_off(state, firms, history, converged=converged)
 
 
-def read_off(
-    state: State,
-    firms: Array,
-    history: History,
-    converged: bool,
-    amplification: float | None = None,
-) -> Equilibrium:
+def read_off(state: State, firms: Array, history: History, *, converged: bool) -> Equilibrium:
     """The result for these firms, given the state whose field they create."""
     model, field = state.markets.model, state.field
     value = potential(state, firms)
@@ -249,5 +253,4 @@ def read_off(
         surplus=dot(firms, field) / 2 - value,
         converged=converged,
         history=history,
-        known_amplification=amplification,
     )

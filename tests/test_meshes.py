@@ -59,6 +59,10 @@ def descents(monkeypatch):
     return sizes
 
 
+def within(tol):
+    return lambda ritz: ritz.residual <= tol
+
+
 def slowly(model, **options):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(auto, "coarser_shapes", lambda _: [])
@@ -187,7 +191,7 @@ def test_on_the_citys_own_mesh_the_jacobian_is_exact(name):
     markets, outlook = state.markets, state.outlook()
     jacobian = CoarseJacobian.at(markets, state.prices, eq.firms, GRID.shape)
     exact = foa.solve(eq.model, start=eq).amplification
-    assert jacobian.mode(lambda _: 1e-5, 1e-8).amplification == pytest.approx(exact, abs=1e-5)
+    assert jacobian.mode(within(1e-5), 1e-8).amplification == pytest.approx(exact, abs=1e-5)
 
     change, step = np.random.default_rng(0).normal(size=outlook.shape), 1e-7
     prices, moved = state.prices.copy(), state.prices.copy()
@@ -249,7 +253,7 @@ def test_the_krylov_methods_agree_with_dense_algebra(rng, n):
         gmres(matrix.dot, target, 1e-10), np.linalg.solve(np.eye(n) - matrix, target), atol=1e-8
     )
     top = np.linalg.eigvals(matrix).real.max()
-    assert rightmost(matrix.dot, target, lambda _: 1e-10)[0] == pytest.approx(top)
+    assert next(filter(within(1e-10), rightmost(matrix.dot, target))).value == pytest.approx(top)
 
 
 @pytest.mark.parametrize("reserved", [0, 2**23])
@@ -257,7 +261,9 @@ def test_the_krylov_methods_take_a_crowded_spectrum_far_from_zero(reserved, monk
     monkeypatch.setattr("foa._support.krylov._RESERVED", reserved)
     values, target = np.linspace(0.8, 0.9999, 600), np.random.default_rng(0).normal(size=600)
     assert_allclose((1 - values) * gmres(values.__mul__, target, 1e-7), target, atol=1e-5)
-    assert rightmost(values.__mul__, target, lambda _: 1e-6)[0] == pytest.approx(0.9999, abs=1e-8)
+    assert next(filter(within(1e-6), rightmost(values.__mul__, target))).value == pytest.approx(
+        0.9999, abs=1e-8
+    )
 
 
 def test_a_large_sharp_grid_is_solved():

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, nullcontext
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -61,7 +62,12 @@ def quiet_blas(multiplications: int) -> AbstractContextManager[None]:
 
 def in_parallel(job: Callable[[slice], None], slices: list[slice], sites: int) -> None:
     """Run a job on each slice: on threads, if so many ``sites`` warrant it."""
-    waiting, helpers = iter(slices), workers(sites) - 1
+    on_threads(job, slices, workers(sites))
+
+
+def on_threads(job: Callable[[Any], None], parts: list[Any], count: int) -> None:
+    """Run a job on each part, on so many threads."""
+    waiting, helpers = iter(parts), count - 1
 
     def work() -> None:
         for each in waiting:

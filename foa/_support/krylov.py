@@ -8,7 +8,7 @@ exceeds the cost of a product on the small meshes that they serve here.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from scipy.linalg.blas import dnrm2
@@ -54,18 +54,45 @@ def gmres(operator: Operator, target: Array, rtol: float) -> Array | None:
     return None if target.any() else target
 
 
-def rightmost(
-    operator: Operator, start: Array, tol: Callable[[float], float]
-) -> tuple[float, Array] | None:
-    """The eigenvalue of largest real part, once its residual is below ``tol(value)``, or None.
+class Ritz(NamedTuple):
+    """An estimate of the eigenvalue of largest real part, after some of Arnoldi's steps."""
 
-    Its vector comes as a weight for each vector that the operator was given.
-    """
+    value: float
+    residual: float
+    """The value is an eigenvalue of an operator that is no further than this from the true one."""
+    parts: Array
+    """Its vector, as a weight for each vector that the operator was given."""
+    values: np.ndarray
+    """All the estimates of eigenvalues."""
+    norms: Array
+    """What each new vector was divided by."""
+
+    def combine(self, vectors: list[Array]) -> Array:
+        """The sum of one vector for each step up to this one, weighted by ``parts``."""
+        total = np.zeros_like(vectors[0])
+        for part, vector in zip(self.parts, vectors, strict=False):
+            total += part * vector
+        return total
+
+    def most_hidden(self, beyond: float) -> float:
+        """The largest part of the start that an eigenvalue ``beyond`` the value can have.
+
+        The newest vector is p(operator) times the start, where p(z) = Π (z - values) / Π norms.
+        It has length 1, so the start's part along an eigenvalue z is at most 1 / |p(z)|. See van
+        Dorsselaer, Hochstenbach and van der Vorst, SIAM J. Matrix Anal. Appl. 22 (2000).
+        """
+        gaps = np.abs(beyond - self.values)
+        log_part = np.log(np.maximum(self.norms / gaps, 1e-300)).sum()
+        return float(np.exp(min(log_part, 0)))
+
+
+def rightmost(operator: Operator, start: Array) -> Iterator[Ritz]:
+    """Ever better estimates of the eigenvalue of largest real part, one for each product."""
     for _, hessenberg in _arnoldi(operator, start, 2):
-        if not np.isfinite(hessenberg[-1, -1]):
+        norms = hessenberg.diagonal(-1)
+        if not np.isfinite(norms[-1]):
             break
         values, vectors = np.linalg.eig(hessenberg[:-1])
-        value = float(values[top := values.real.argmax()].real)
-        if hessenberg[-1, -1] * abs(vectors[-1, top]) <= tol(value):
-            return value, vectors[:, top].real
-    return None
+        top = values.real.argmax()
+        residual = float(norms[-1] * abs(vectors[-1, top]))
+        yield Ritz(float(values[top].real), residual, vectors[:, top].real, values, norms)

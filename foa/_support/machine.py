@@ -56,9 +56,15 @@ def _held_by(cgroup: Path) -> int:
     return 0
 
 
+def has_memory(needed: float) -> bool:
+    """Whether so many bytes are free."""
+    return needed <= _TRIVIAL_BYTES or needed <= available_memory()
+
+
 def require_memory(needed: float, what: str, remedy: str) -> None:
     """Refuse, before anything is allocated, a job that needs more bytes than there are."""
-    if needed > _TRIVIAL_BYTES and needed > (free := available_memory()):
+    if not has_memory(needed):
+        free = available_memory()
         raise TooLargeError(
             f"{what} needs about {needed / 1e9:,.1f} GB of memory, "
             f"and {free / 1e9:,.1f} GB is free; {remedy}"

@@ -157,7 +157,7 @@ def _warn_unstable(eq: Equilibrium, assume: Assumptions) -> None:
     remedy, model = "solve its model first", eq.model
     for factor in 2 ** np.arange(1, 21):
         stiffer = model.replace(eta=model.eta / factor, mu=model.mu / factor)
-        if replace(eq, model=stiffer, known_amplification=None).stable:
+        if replace(eq, model=stiffer, known_amplification=None, known_stable=False).stable:
             remedy = f"lower supply, or raise the wage: it is stable at {factor * assume.wage:.12g}"
             break
     warn(

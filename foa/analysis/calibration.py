@@ -12,15 +12,17 @@ from numpy.typing import ArrayLike
 from .._support import checks as check
 from .._support.arrays import dot
 from .._support.checks import Array
+from .._support.progress import bar
 from .._support.warn import warn
 from ..cities import Zones
 from ..equilibrium import NO_HISTORY, Equilibrium, assemble
+from ..kernels.shelf import keeping_kernels
 from ..markets.base import Markets
 from ..model import Model
-from ..solvers.balancing import settle
 from . import observed
 from .assumptions import Assumptions, anchored, levels
-from .gravity import TOL, Gravity, fit_gravity, in_use
+from .decay import Pull, balanced
+from .gravity import fit_gravity
 from .reports import fit_report
 
 
@@ -56,6 +58,7 @@ class Calibration:
     rescaled: float = 1.0
     """The factor by which ``rescale`` multiplied the jobs."""
     _data: _Data | None = None
+    _pull: Pull | None = None
 
     @property
     def model(self) -> Model:
@@ -74,7 +77,8 @@ class Calibration:
         """
         assert self._data
         given = {name: x for name, x in self.assumptions.items() if name != "t"} | changes
-        result, correlations = _invert(self._data, given.get("decay", self.decay), given)
+        decay = given.get("decay", self.decay)
+        result, correlations, _ = _invert(self._data, decay, given, self._pull)
         return replace(self, equilibrium=result, assumptions=given, correlations=correlations)
 
     def __repr__(self) -> str:
@@ -168,12 +172,27 @@ def calibrate(
     wages = None if wage is None else observed.prices(zones, "wage", wage, np.zeros_like(barred))
     data = _Data(zones, jobs, residents, amenity, rents, wages)
 
-    gravity = Gravity(decay or 0) if counts is None else fit_gravity(zones, counts, decay)
-    result, correlations = _invert(data, gravity.decay, given)
+    with bar(None, "fitting"), keeping_kernels(cities=1):
+        gravity = None if counts is None else fit_gravity(zones, counts, decay)
+        if gravity:
+            result, correlations, pull = _invert(data, gravity.pull.decay, given, gravity.pull)
+        else:
+            assert decay is not None
+            result, correlations, pull = _invert(data, decay, given, None)
+        result = replace(result, known_amplification=result.amplification)
     if not result.stable:
         _warn_unstable(result.amplification, given)
-    error = None if gravity.error is None else gravity.error / sharpness
-    return Calibration(result, given, *gravity[2:], error, correlations, factor, data)
+    fit = Calibration(
+        result, given, correlations=correlations, rescaled=factor, _data=data, _pull=pull
+    )
+    if gravity is None:
+        return fit
+    return replace(
+        fit,
+        observed_mean_commute=gravity.mean_commute,
+        common_part=gravity.common_part,
+        standard_error=None if gravity.error is None else gravity.error / sharpness,
+    )
 
 
 def _given(
@@ -206,18 +225,19 @@ def _given(
 
 
 def _invert(
-    data: _Data, decay: float, given: dict[str, Any]
-) -> tuple[Equilibrium, dict[str, float | None]]:
-    """The observed city as an equilibrium, and how well it predicted any observed prices."""
+    data: _Data, decay: float, given: dict[str, Any], near: Pull | None
+) -> tuple[Equilibrium, dict[str, float | None], Pull]:
+    """The observed city as an equilibrium, how well it predicted any prices, and its pull."""
     L, assume = given["L"], None
     numbers = {name: x for name, x in given.items() if name not in ("t", "decay", "L")}
     if "tau" not in given:
         assume = Assumptions(**numbers)
         theta = assume.dispersion / assume.wage
         numbers = {"tau": assume.decay_ratio * decay, "theta_h": theta, "theta_f": theta / L}
-    model = in_use(*data[:4], t=given.get("t", decay / numbers["theta_h"]), L=L, **numbers)
+    model = observed.in_use(*data[:4], t=given.get("t", decay / numbers["theta_h"]), L=L, **numbers)
     city, firms = model.city, data.jobs / L
-    state = settle(model, firms, TOL)
+    state = balanced(model, firms, near)
+    pull = Pull.of(decay, state)
     (rent, wage), benefit = state.prices / model.theta_h, state.markets.benefit(firms)
     rent[~model.open_to_homes] = dot(state.residents, rent) / model.N
     del state  # and its kernels
@@ -245,9 +265,9 @@ def _invert(
     productivity = chosen / model.theta_f - benefit + rent + L * wage
     model = model.replace(productivity=np.where(firms > 0, productivity, -np.inf))
     if assume:
-        return anchored(model, firms, rent, wage, assume), correlations
+        return anchored(model, firms, rent, wage, assume), correlations, pull
     prices = model.theta_h * np.stack([rent, wage])
-    return assemble(Markets(model), firms, prices, NO_HISTORY, converged=True), correlations
+    return assemble(Markets(model), firms, prices, NO_HISTORY, converged=True), correlations, pull
 
 
 def _warn_unstable(amplification: float, given: dict[str, Any]) -> None:

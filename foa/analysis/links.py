@@ -9,12 +9,16 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from .._support import checks as check
+from .._support.arrays import dot
 from .._support.checks import Array
+from .._support.progress import bar
+from .._support.squares import Pairs, sum_over_rows
 from ..cities import Zones
-from ..cities.zones import by_link
+from ..cities.distances import Matrix
+from ..cities.links import Link
 from ..equilibrium import Equilibrium
-from ..kernels.dense import row_blocks
 from ..model import Model
+from .commutes import Commutes
 from .scenarios import compare
 
 if TYPE_CHECKING:
@@ -27,39 +31,48 @@ _SHORTLIST = 3  # times the links asked for: so many are valued on the zones the
 class Trips(NamedTuple):
     """Commuters and firms, and their primes, in factors that need no K x K array.
 
-    ``n[i, j] = exp(homes[i] + jobs[j] - theta_h t T[i, j])``, its prime is n times
-    ``home_growth[i] + job_growth[j]``, and that of ``firms`` is ``more_firms``.
+    The prime of ``n[i, j]`` is n times ``home_growth[i] + job_growth[j]``, and that of ``firms`` is
+    ``more_firms``.
     """
 
     model: Model
-    homes: Array
-    jobs: Array
+    commutes: Commutes
     home_growth: Array
     job_growth: Array
     firms: Array
     more_firms: Array
 
-    def commuters(self, i: np.ndarray, j: np.ndarray, T: Array, wider: bool = True) -> Array:
-        """n + n' from homes i to workplaces j at distance T, or n alone."""
-        n = np.exp(self.homes[i] + self.jobs[j] - self.model.theta_h * self.model.t * T)
-        return n * (1 + self.home_growth[i] + self.job_growth[j]) if wider else n
+    def _with_prime(self, i: np.ndarray, j: np.ndarray) -> Array:
+        """(n + n') / n from homes i to workplaces j."""
+        return 1 + self.home_growth[i] + self.job_growth[j]
 
-    def contact(self, i: np.ndarray, j: np.ndarray, T: Array) -> Array:
-        """What firms at i and j are worth to each other at distance T, with its prime."""
-        m, more = self.firms, self.more_firms
-        pairs = 2 * m[i] * m[j] + more[i] * m[j] + m[i] * more[j]
-        return self.model.agglomeration * np.exp(-self.model.tau * T) * pairs
+    def _firm_pairs(self, i: np.ndarray, j: np.ndarray) -> Array:
+        """2 m[i] m[j] + m'[i] m[j] + m[i] m'[j]: what contact between i and j is multiplied by."""
+        m, with_prime = self.firms, self.firms + self.more_firms
+        return with_prime[i] * m[j] + m[i] * with_prime[j]
+
+    def _contact(self, out: Array, back: Array) -> Array:
+        return self.model.agglomeration * np.exp(-self.model.tau / 2 * (out + back))
 
     def slopes(self, sites: np.ndarray, out: Array, back: Array, conventional: bool) -> Array:
         """The gain from one unit less between these sites and all, given the distances each way."""
-        i, j, wider = sites[:, None], np.arange(len(self.firms)), not conventional
-        gain = self.model.t * (self.commuters(i, j, out, wider) + self.commuters(j, i, back, wider))
-        return gain + self.model.tau * self.contact(i, j, (out + back) / 2) if wider else gain
+        i, j = sites[:, None], np.arange(len(self.firms))
+        leaving, arriving = self.commutes.between(i, j, out), self.commutes.between(j, i, back)
+        if conventional:
+            return self.model.t * (leaving + arriving)
+        commuters = leaving * self._with_prime(i, j) + arriving * self._with_prime(j, i)
+        contact = self._contact(out, back) * self._firm_pairs(i, j)
+        return self.model.t * commuters + self.model.tau * contact
 
-    def worth(self, i: np.ndarray, j: np.ndarray, out: Array, back: Array) -> float:
-        """The integral of the slopes over distance, for trips from i to j, at today's prices."""
-        commuting = self.commuters(i, j, out).sum() / self.model.theta_h
-        return float(commuting + self.contact(i, j, (out + back) / 2).sum() / 2)
+    def gain(self, i: np.ndarray, j: np.ndarray, old: Array, new: Array, back: Array) -> float:
+        """The integral of the slopes, at today's prices, as trips from i to j get shorter."""
+        more_commuters = self.commutes.between(i, j, new) - self.commutes.between(i, j, old)
+        commuting = dot(more_commuters, self._with_prime(i, j)) / self.model.theta_h
+        # Contact goes by the mean of both directions: take the way back to shrink as much.
+        with np.errstate(invalid="ignore"):
+            new_back = np.where(old < np.inf, np.maximum(back - (old - new), 0), new)
+        more_contact = self._contact(new, new_back) - self._contact(old, back)
+        return commuting + dot(more_contact, self._firm_pairs(i, j)) / 2
 
     def gathered(self, hub: np.ndarray) -> Trips:
         """The same trips, as if everyone at site i were at number ``hub[i]`` of some fewer."""
@@ -73,10 +86,11 @@ class Trips(NamedTuple):
             shares = np.exp(log_size - np.nan_to_num(total, neginf=0.0)[hub])
             return total, add(shares * growth)
 
-        homes, home_growth = merge(self.homes, self.home_growth)
-        jobs, job_growth = merge(self.jobs, self.job_growth)
+        homes, home_growth = merge(self.commutes.homes, self.home_growth)
+        jobs, job_growth = merge(self.commutes.jobs, self.job_growth)
         firms, more = add(self.firms), add(self.more_firms)
-        return Trips(self.model, homes, jobs, home_growth, job_growth, firms, more)
+        commutes = Commutes(homes, jobs, self.commutes.rate)
+        return Trips(self.model, commutes, home_growth, job_growth, firms, more)
 
 
 def best_links(
@@ -103,32 +117,50 @@ def best_links(
     ends = [] if among is None else list(dict.fromkeys(map(zones.index, among)))
     if among is not None and len(ends) < 2:
         raise ValueError(f"among must hold the ids of at least two zones, not {len(ends)}")
-    T = zones.distances() if zones.distance is None else zones.distance
-    hubs, nearest = _hubs(T, eq.residents + eq.workers, ends)
-    coarse, near = trips.gathered(nearest), T[np.ix_(hubs, hubs)]
-    lengths = np.minimum(near, near.T)
-    if zones.xy is not None or zones.lonlat is not None:
-        lengths = zones.replace(distance=None).distances(hubs)[:, hubs]
-
-    screened = [
-        (_estimate(coarse, near, a, b, lengths[a, b] / speed), a, b)
-        for a, b in combinations(range(len(ends) or len(hubs)), 2)
-        if lengths[a, b] <= longest and lengths[a, b] / speed < max(near[a, b], near[b, a])
-    ]
-    rows = []
-    for _, a, b in sorted(screened, reverse=True)[: _SHORTLIST * count]:
-        (i, j), length = sorted(hubs[[a, b]]), lengths[a, b]
-        value = _estimate(trips, T, i, j, length / speed)
-        rows.append((zones.ids[i], zones.ids[j], length, length / speed, T[i, j], value))
-    del T
-    table = DataFrame(rows, columns=["a", "b", "length", "distance", "before", "estimate"])
-    table = table.sort_values("estimate", ascending=False, kind="stable").head(count)
-    table["gain"] = np.nan
-    for link in table.head(confirm).itertuples():
-        change = compare(eq, city=zones.with_link(link.a, link.b, link.distance))
-        table.loc[link.Index, "gain"] = change.welfare.total
-        del change  # and its distances
+    with bar(None, "valuing links", _SHORTLIST * count + confirm) as meter:
+        matrix = zones.metric.held()
+        hubs, nearest = _hubs(matrix.values, eq.residents + eq.workers, ends)
+        between = Matrix(matrix.values[np.ix_(hubs, hubs)])
+        eligible = len(ends) or len(hubs)
+        lengths = _lengths(zones, hubs, between)[:eligible, :eligible]
+        screened = _screen(trips.gathered(nearest), between, lengths, speed, longest)
+        shortlist = screened[: _SHORTLIST * count]
+        meter.total = len(shortlist) + min(confirm, count, len(shortlist))
+        rows = []
+        for a, b in shortlist:
+            (i, j), length = sorted(hubs[[a, b]]), lengths[a, b]
+            before, estimate = matrix.values[i, j], _estimate(trips, matrix, i, j, length / speed)
+            rows.append((zones.ids[i], zones.ids[j], length, length / speed, before, estimate))
+            meter.update()
+        del matrix
+        table = DataFrame(rows, columns=["a", "b", "length", "distance", "before", "estimate"])
+        table = table.sort_values("estimate", ascending=False, kind="stable").head(count)
+        table["gain"] = np.nan
+        for link in table.head(confirm).itertuples():
+            change = compare(eq, city=zones.with_link(link.a, link.b, link.distance))
+            table.loc[link.Index, "gain"] = change.welfare.total
+            del change  # and its distances
+            meter.update()
     return table.sort_values("gain", ascending=False, kind="stable", ignore_index=True)
+
+
+def _lengths(zones: Zones, hubs: np.ndarray, between: Matrix) -> Array:
+    """How long a link between two hubs is: a straight line, or else today's shorter direction."""
+    if zones.xy is None and zones.lonlat is None:
+        return np.minimum(between.values, between.values.T)
+    return zones.replace(distance=None).distances(hubs)[:, hubs]
+
+
+def _screen(
+    trips: Trips, between: Matrix, lengths: Array, speed: float, longest: float
+) -> list[tuple[int, int]]:
+    """The pairs of hubs that a link would bring closer, the most promising first."""
+    T, estimates = between.values, []
+    for a, b in combinations(range(len(lengths)), 2):
+        distance = lengths[a, b] / speed
+        if lengths[a, b] <= longest and distance < max(T[a, b], T[b, a]):
+            estimates.append((_estimate(trips, between, a, b, distance), a, b))
+    return [(a, b) for _, a, b in sorted(estimates, reverse=True)]
 
 
 def _hubs(T: Array, people: Array, first: list[int]) -> tuple[np.ndarray, np.ndarray]:
@@ -149,16 +181,14 @@ def _hubs(T: Array, people: Array, first: list[int]) -> tuple[np.ndarray, np.nda
     return np.array(hubs), nearest
 
 
-def _estimate(trips: Trips, T: Array, a: int, b: int, distance: float) -> float:
+def _estimate(trips: Trips, matrix: Matrix, a: int, b: int, distance: float) -> float:
     """The gain from a link, at today's prices."""
-    gain = 0.0
-    for rows in row_blocks(len(T)):
-        new = by_link(T, rows, a, b, distance)
-        row, j = np.nonzero(new < T[rows])
-        i, shorter = row + rows.start, new[row, j]
-        out, back = T[i, j], T[j, i]
-        # Contact goes by the mean of both directions: take the way back to shrink as much.
-        saved = np.where(np.isfinite(out), out, shorter) - shorter
-        returning = np.where(np.isfinite(out), np.maximum(back - saved, 0), shorter)
-        gain += trips.worth(i, j, shorter, returning) - trips.worth(i, j, out, back)
-    return gain
+    T, link = matrix.values, Link(matrix, a, b, distance)
+
+    def gain(rows: slice) -> float:
+        pairs = Pairs.where(link.shortens(rows, T[rows]), rows)
+        i, j, old = pairs.homes, pairs.workplaces, pairs.of(T[rows])
+        back = T[j, i] if matrix.one_way else old
+        return trips.gain(i, j, old, link.shortened(i, j, old), back)
+
+    return sum_over_rows(gain, len(T))

@@ -16,11 +16,13 @@ from numpy.typing import ArrayLike
 
 from .._support.arrays import dot
 from .._support.checks import Array, frozen
+from .._support.progress import bar
 from ..cities import Zones
 from ..equilibrium import Equilibrium
 from ..files.results.frames import site_table
 from ..solvers.tangent import tangent
 from .assumptions import require_solved
+from .commutes import Commutes
 from .links import Trips, best_links
 from .reports import leaders
 from .welfare import net_rent
@@ -144,8 +146,9 @@ def marginal_values(eq: Equilibrium) -> MarginalValues:
             f"the city is unstable (amplification {eq.amplification:.4g}), so the smallest change "
             "would move it far; solve its model, or assume weaker agglomeration (spillover)"
         )
-    model, state = eq.model, eq.state()
-    push, firms, (rent, wage) = tangent(eq, state, state.field)
+    with bar(None, "finding the marginal values"):
+        model, state = eq.model, eq.state()
+        push, firms, (rent, wage) = tangent(eq, state, state.field)
     paid = (dot(eq.workers, wage) - dot(eq.residents, rent)) / eq.N  # θh U'
     growth = firms.sum() / eq.M - paid - rent  # n'/n for each home, but for the workplace's wage
     residents = eq.residents * (1 + growth + state.to_work.mean(wage))
@@ -158,11 +161,9 @@ def marginal_values(eq: Equilibrium) -> MarginalValues:
         profit = dot(eq.firms, push - (rent + model.L * wage) / model.theta_h)
         land += (eq.N * paid / model.theta_h + profit) / (eq.M + eq.N)
 
-    log_homes = np.where(model.open_to_homes, state.log_residents, -np.inf)
     trips = Trips(
         model,
-        homes=log_homes - state.to_work.log_total,
-        jobs=state.markets.work_base + state.prices[1],
+        commutes=Commutes.of(eq),
         home_growth=growth,
         job_growth=wage,
         firms=eq.firms,

@@ -4,20 +4,31 @@ from __future__ import annotations
 
 import math
 import os
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support import checks as check
 from .._support.checks import Array, Mask
+from .._support.squares import sum_over_rows
 from .._support.warn import warn
 from ..cities import Zones
+from ..model import Model
 
 _SAME_TOTAL = 1e-9  # totals that differ by a smaller share than this differ only by rounding
 
 
-def checked_flows(zones: Zones, flows: Any) -> Array:
+class Flows(NamedTuple):
+    """Commuters between zones, and their margins."""
+
+    counts: np.ndarray
+    """From each home (row) to each workplace. It may be the user's own array, of any numbers."""
+    jobs: Array
+    residents: Array
+
+
+def checked_flows(zones: Zones, flows: Any) -> Flows:
     """Commuters from each home to each workplace, in the order of the zones."""
     if isinstance(flows, str | os.PathLike):
         raise TypeError(f"flows must be an array, not the path {flows!r}; use foa.read_flows on it")
@@ -26,14 +37,28 @@ def checked_flows(zones: Zones, flows: Any) -> Array:
         for id in sorted({*flows.index, *flows.columns} - {*zones.ids}):
             raise ValueError(f"flows has the label {id!r}, which is no zone's id; correct it")
         flows = flows.reindex(index=zones.ids, columns=zones.ids).fillna(0)
-    if not check.array("flows", flows, (zones.size, zones.size), negative=False).any():
+    shape = zones.size, zones.size
+    usable = type(flows) is np.ndarray and flows.dtype.kind in "iuf" and flows.shape == shape
+    counts = flows if usable else check.array("flows", flows, shape)  # spare a large array a copy
+    residents, lowest = np.empty(zones.size), np.empty(zones.size)
+
+    def add_up(rows: slice) -> Array:
+        some = np.asarray(counts[rows], float)
+        residents[rows], lowest[rows] = some.sum(axis=1), some.min(axis=1)
+        return some.sum(axis=0)
+
+    with np.errstate(invalid="ignore"):
+        jobs = sum_over_rows(add_up, zones.size)
+    if not (np.isfinite(residents).all() and (lowest >= 0).all()):
+        check.array("flows", counts, negative=False)  # which names the first bad entry
+    if not residents.any():
         raise ValueError("flows is zero everywhere; give some commuters")
-    return np.asarray(flows, float)  # not the checked copy, as the array may be large
+    return Flows(counts, jobs, residents)
 
 
-def margins(zones: Zones, flows: Array | None, rescale: bool) -> tuple[Array, Array, float]:
+def margins(zones: Zones, flows: Flows | None, rescale: bool) -> tuple[Array, Array, float]:
     """Jobs and residents, with equal totals, and the factor by which jobs were scaled to that."""
-    sums = {} if flows is None else {"jobs": flows.sum(axis=0), "residents": flows.sum(axis=1)}
+    sums = {} if flows is None else {"jobs": flows.jobs, "residents": flows.residents}
     jobs, residents = (
         zones.per_site(name, zones.columns.get(name, sums.get(name, 0)), negative=False)
         for name in ("jobs", "residents")
@@ -56,6 +81,22 @@ def margins(zones: Zones, flows: Array | None, rescale: bool) -> tuple[Array, Ar
             )
     factor = float(residents.sum() / jobs.sum())
     return jobs * factor, residents, 1.0 if math.isclose(factor, 1, rel_tol=_SAME_TOTAL) else factor
+
+
+def in_use(zones: Zones, jobs: Array, residents: Array, amenity: Any, **numbers: Any) -> Model:
+    """A model on the land in use, with the zones that lack jobs or residents barred to them."""
+    columns = {name: x for name, x in zones.columns.items() if name != "productivity"}
+    land = jobs / numbers.get("L", 1) + residents
+    return Model(
+        zones.replace(
+            land=land,
+            weight=land if zones.weight is None else zones.weight,
+            columns=columns | {"jobs": jobs, "residents": residents},
+        ),
+        productivity=np.where(jobs > 0, 0.0, -np.inf),
+        amenity=np.where(residents > 0, amenity, -np.inf),
+        **numbers,
+    )
 
 
 def prices(zones: Zones, name: str, given: str | ArrayLike, needed: Mask) -> Array:

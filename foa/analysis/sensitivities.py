@@ -12,6 +12,7 @@ from .._support import checks as check
 from .._support.progress import bar
 from .._support.warn import warn
 from ..errors import ConvergenceError
+from ..kernels.shelf import keeping_kernels
 from ..model import Model
 from .assumptions import Assumptions
 from .calibration import Calibration
@@ -111,7 +112,7 @@ def sensitivity(
         raise ValueError(
             "the fit is unstable, so it has no answer; fit with weaker agglomeration (spillover)"
         )
-    with bar(progress, "varying", 1 + 2 * len(chosen)) as meter:
+    with bar(progress, "varying", 1 + 2 * len(chosen)) as meter, keeping_kernels(cities=2):
         central = _answer(fit, scenario)
         rows = [{"assumption": "as fitted", "case": "central", "value": None} | central]
         meter.update()

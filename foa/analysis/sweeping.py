@@ -139,8 +139,10 @@ def _model_at(model: Model, point: dict[str, Any]) -> Model:
 
 def _best(model: Model, starts: int, seed: int) -> Equilibrium:
     if starts == 1:
-        return solve(model, progress=False)
-    return search(model, starts=starts, seed=seed, progress=False)[0]
+        best = solve(model, progress=False)
+    else:
+        best = search(model, starts=starts, seed=seed, progress=False)[0]
+    return replace(best, known_amplification=best.amplification)  # here, on the worker
 
 
 def _row(outcome: Equilibrium | BaseException) -> dict[str, Any]:

@@ -13,10 +13,11 @@ from scipy.special import exprel
 
 from .._support.arrays import dot
 from .._support.checks import Array, frozen
+from .._support.squares import Pairs, sum_over_rows
 from ..cities import Lattice, Zones
 from ..equilibrium import Equilibrium
-from ..kernels.dense import row_blocks
 from ..model import Model
+from .commutes import Commutes
 from .reports import amount, spoken, unit_of
 
 if TYPE_CHECKING:
@@ -148,19 +149,29 @@ class Welfare:
             if (old.extent, old.periodic) != (new.extent, new.periodic):
                 return None
         elif not _same_distances(old, new):
-            return sum(map(self._savings, row_blocks(new.size)))
+            return self._savings()
         if not (saving := before.model.t - after.model.t):
             return 0.0
         return saving * (before.N * before.mean_commute + after.N * after.mean_commute) / 2
 
-    def _savings(self, rows: slice) -> float:
-        before, after, order = self.baseline, self.scenario, self.order
-        n0, n1 = before.commuting(order[rows])[:, order], after.commuting(rows)
-        cost0 = before.model.t * before.model.city.distance_rows(order[rows])[:, order]
-        cost1 = after.model.t * after.model.city.distance_rows(rows)
-        both = np.isfinite(cost0 + cost1)
-        saving = np.subtract(cost0, cost1, out=np.zeros_like(n0), where=both)
-        return dot(n0 + n1, saving) / 2 + float((n1 - n0)[~both].sum()) / after.model.theta_h
+    def _savings(self) -> float:
+        before, after = self.baseline, self.scenario
+        old, new = before.model, after.model
+        order = new.city.places_in(old.city)
+        old_trips, new_trips = Commutes.of(before).in_order(order), Commutes.of(after)
+
+        def saved(rows: slice) -> float:
+            old_rows = rows if isinstance(order, slice) else order[rows]
+            T0, T1 = old.city.distance_rows(old_rows)[:, order], new.city.distance_rows(rows)
+            changed = Pairs.where(T0 != T1 if old.t == new.t else np.ones(T0.shape, bool), rows)
+            T0, T1 = changed.of(T0), changed.of(T1)
+            n0 = old_trips.between(changed.homes, changed.workplaces, T0)
+            n1 = new_trips.between(changed.homes, changed.workplaces, T1)
+            both = np.isfinite(T0 + T1)
+            saving = np.subtract(old.t * T0, new.t * T1, out=np.zeros_like(n0), where=both)
+            return dot(n0 + n1, saving) / 2 + float((n1 - n0)[~both].sum()) / new.theta_h
+
+        return sum_over_rows(saved, new.city.size)
 
     @property
     def noise(self) -> float:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from copy import copy
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self, TypeAlias
 
 import numpy as np
@@ -14,6 +15,7 @@ from .._support import checks as check
 from .._support.checks import Array, Mask
 from .._support.machine import require_memory
 from ..kernels import Kernel
+from .distances import Distances, as_matrix
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -71,6 +73,14 @@ class City(check.Immutable, ABC):
         from ..plotting import draw
 
         return draw(self, values, ax, **style)
+
+    @cached_property
+    def metric(self) -> Distances:
+        """All the distances, for a city whose kernels are dense.
+
+        :meta private:
+        """
+        return as_matrix(self.distance_rows, self.size)
 
     def site_numbers(self, rows: Any) -> np.ndarray:
         """The sites that a user's ``rows`` choose.

@@ -15,8 +15,7 @@ def open_sites(city: City, homes: Mask, jobs: Mask) -> tuple[Mask, Mask]:
     homes, jobs = homes & dry, jobs & dry
     if (routes := city.routes()) is None:
         return homes, jobs
-    routes &= homes[:, None] & jobs
-    return routes.max(axis=1), routes.max(axis=0)
+    return homes & (routes @ jobs), jobs & (homes @ routes)
 
 
 def require_room(land: Array, homes: Mask, jobs: Mask, M: float, N: float) -> None:

@@ -10,16 +10,14 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.spatial.distance import cdist
 
 from .._support import checks as check
 from .._support.checks import Array, Mask
-from ..kernels import DenseKernel, Kernel
-from ..kernels.dense import row_blocks
+from ..kernels import Kernel
 from .attachments import checked_columns, checked_polygons
 from .base import City, Rows
-
-EARTH_RADIUS_KM = 6371.0088
+from .distances import Distances, GreatCircles, Matrix, StraightLines
+from .links import Link
 
 
 class Zones(City):
@@ -79,11 +77,9 @@ class Zones(City):
             raise ValueError("xy and lonlat were both given; keep one of them")
         self.xy = None if xy is None else check.array("xy", xy, (K, 2))
         self.lonlat = None if lonlat is None else _degrees(check.array("lonlat", lonlat, (K, 2)))
-        self.distance = (
-            None
-            if distance is None
-            else check.array("distance", distance, (K, K), negative=False, infinity=np.inf)
-        )
+        matrix = None if distance is None else _matrix(distance, K)
+        self.distance = None if matrix is None else matrix.values
+        self.metric = matrix or self._between_places()
         self.ids = tuple(map(str, range(K) if ids is None else ids))
         if len(self.ids) != K:
             raise ValueError(f"ids must hold {K} labels, one a zone, not {len(self.ids)}")
@@ -106,6 +102,12 @@ class Zones(City):
             "these zones have no land; give their table a land column, use "
             "zones.replace(land=...), or let foa.calibrate take it from commuting flows"
         )
+
+    def _between_places(self) -> Distances:
+        if self.lonlat is not None:
+            return GreatCircles(self.lonlat)
+        assert self.xy is not None
+        return StraightLines(self.xy)
 
     def _require_order(self, name: str, values: Any) -> None:
         """Refuse a pandas object whose labels are the zones' ids in another order."""
@@ -144,9 +146,12 @@ class Zones(City):
         """
         for name in changes.keys() - self.arguments.keys():
             raise TypeError(f"Zones have no {name!r}; choose from {', '.join(self.arguments)}")
-        other = Zones(**self.arguments | changes)
-        if "distance" not in changes:
-            other.__dict__["distance"] = self.distance  # share the one large array
+        arguments = self.arguments | changes
+        if self.distance is not None and arguments["distance"] is self.distance:
+            arguments["distance"] = self.metric  # share the one large array
+        other = Zones(**arguments)
+        if all(arguments[name] is getattr(self, name) for name in ("distance", "xy", "lonlat")):
+            vars(other)["metric"] = self.metric  # so that they can share kernels too
         return other
 
     def index(self, id: object) -> int:
@@ -184,75 +189,28 @@ class Zones(City):
         if ends[0] == ends[1]:
             raise ValueError(f"a link joins two zones, but a and b are both {str(a)!r}")
         distance = check.positive("distance", distance, or_zero=True)
-        T = self.distances() if self.distance is None else self.distance
-        shorter = np.empty_like(T)
-        for rows in row_blocks(self.size):
-            shorter[rows] = by_link(T, rows, ends[0], ends[1], distance)
-        del T
-        return self.replace(distance=shorter)
-
-    @cached_property
-    def _points(self) -> Array | None:
-        """Plane coordinates, or points on a sphere of unit diameter."""
-        return self.xy if self.lonlat is None else on_sphere(self.lonlat)
+        return self.replace(distance=Link(self.metric, ends[0], ends[1], distance).distances())
 
     def distance_rows(self, rows: Rows) -> Array:
-        if self.distance is not None:
-            return self.distance[rows]
-        assert self._points is not None
-        chord = cdist(self._points[rows], self._points)
-        if self.lonlat is None:
-            return chord
-        return 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chord, 1))
-
-    @cached_property
-    def _one_way(self) -> bool:
-        T = self.distance
-        return T is not None and any((T[b] != T[:, b].T).any() for b in row_blocks(self.size))
+        return self.metric.block(rows)
 
     def kernel(self, rate: float, *, symmetric: bool = False) -> Kernel:
-        T = self.distance
-        if T is None or not self._one_way:
-            return DenseKernel(self.size, rate, self.distance_rows)
-        if symmetric:
-            return DenseKernel(self.size, rate, lambda rows: (T[rows] + T.T[rows]) / 2)
-        return DenseKernel(self.size, rate, self.distance_rows, lambda rows: T.T[rows])
-
-    @cached_property
-    def _all_connected(self) -> bool:
-        return self.distance is None or self.distance.max() < np.inf
+        return self.metric.kernel(rate, symmetric=symmetric)
 
     def routes(self) -> Mask | None:
-        return None if self._all_connected else np.isfinite(self.distance_rows(slice(None)))
+        return self.metric.routes()
 
     def own_distance(self) -> Array | float:
-        return 0.0 if self.distance is None else self.distance.diagonal()
+        return self.metric.own()
 
     def __repr__(self) -> str:
         return f"Zones({self.size} zones)"
 
 
-def by_link(T: Array, rows: slice, a: int, b: int, distance: float) -> Array:
-    """These rows of the distances T, once there is a two-way link between sites a and b."""
-    old, sites = T[rows], np.arange(len(T))
-    new = old.copy()
-    for enter, leave in ((a, b), (b, a)):
-        if (saving := T[enter, leave] - distance) > 0:
-            to_link = np.where(sites[rows] == enter, 0, old[:, enter]) + distance
-            route = to_link[:, None] + np.where(sites == leave, 0, T[leave])
-            if saving < np.inf:
-                np.maximum(route, old - saving, out=route)
-            np.minimum(new, route, out=new)
-    own = np.arange(len(old)), sites[rows]
-    new[own] = old[own]  # a trip within a zone takes no link
-    return new
-
-
-def on_sphere(lonlat: Array) -> Array:
-    """Places as points on a sphere of unit diameter, shape (K, 3)."""
-    lon, lat = np.radians(lonlat).T
-    around = np.cos(lat)
-    return np.column_stack([around * np.cos(lon), around * np.sin(lon), np.sin(lat)]) / 2
+def _matrix(distance: ArrayLike, size: int) -> Matrix:
+    if isinstance(distance, Matrix) and distance.size == size:  # checked already, so not copied
+        return distance
+    return Matrix(check.array("distance", distance, (size, size), negative=False, infinity=np.inf))
 
 
 def _degrees(lonlat: Array) -> Array:

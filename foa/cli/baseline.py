@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from .._support.squares import row_blocks
 from .._support.warn import warn
 from ..analysis.assumptions import Assumptions
 from ..analysis.calibration import Calibration, calibrate
@@ -20,7 +21,6 @@ from ..analysis.scenarios import matching
 from ..cities import Zones
 from ..files.results.archive import load
 from ..files.tables.table import key
-from ..kernels.dense import row_blocks
 from .outputs import ARCHIVE
 from .reading import flag, given, given_zones
 

@@ -3,98 +3,169 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg.blas import dsymv
 
-from .._support.arrays import blocks
 from .._support.checks import Array, Mask
-from .._support.machine import require_memory
+from .._support.squares import empty_square, for_rows
 from .base import Average, Kernel, scaled_average
 
 # Factors under exp(_NEGLIGIBLE) are dropped, so that no product is subnormal (and slow).
 # What that loses is below rounding in any sum of at least _SMALLEST_TOTAL.
 _NEGLIGIBLE = -345.0
 _SMALLEST_TOTAL = 1e-125
-_BLOCK_ENTRIES = 2**16
-_CACHED_SITES = 700  # a smaller matrix stays in the cache, where reading half of it gains nothing
 
 Rows = Callable[[slice], Array]
 
 
-def row_blocks(size: int) -> list[slice]:
-    """Slices of a square matrix's rows, each small enough to stay in the cache."""
-    return blocks(size, _BLOCK_ENTRIES, width=size)
+def _exp_in_place(exponent: Array) -> Array:
+    if exponent.min() >= _NEGLIGIBLE:
+        return np.exp(exponent, out=exponent)
+    kept = exponent >= _NEGLIGIBLE
+    np.exp(np.maximum(exponent, _NEGLIGIBLE, out=exponent), out=exponent)
+    return np.multiply(exponent, kept, out=exponent)
 
 
-def _exp(exponent: Array, out: Array | None = None) -> Array:
-    if exponent.min() < _NEGLIGIBLE:
-        exponent[exponent < _NEGLIGIBLE] = -np.inf
-    return np.exp(exponent, out=out)
+def decayed(distances: Array, rate: float, out: Array | None = None) -> Array:
+    """``exp(-rate * distances)``."""
+    return _exp_in_place(np.multiply(distances, -rate, out=out))
+
+
+class Shared(NamedTuple):
+    """Amounts that are shared out over pairs: ``by_row[i] * matrix[i, j] * by_column[j]``."""
+
+    by_row: Array
+    matrix: Array
+    by_column: Array
+
+    def rows(self, rows: slice) -> Array:
+        """The amounts in these rows."""
+        amounts = self.matrix[rows] * self.by_column
+        amounts *= self.by_row[rows, None]
+        return amounts
+
+    def row_sums(self, values: Array) -> Array:
+        """Each row's sum of its amounts, each times its column's value."""
+        return self.by_row * (self.matrix @ (self.by_column * values))
+
+    def column_sums(self, values: Array) -> Array:
+        """Each column's sum of its amounts, each times its row's value."""
+        return self.by_column * ((self.by_row * values) @ self.matrix)
+
+    def weigh(self, rows: slice, values: Array) -> float:
+        """The sum of the amounts in these rows, each times its value."""
+        return float(self.by_row[rows] @ ((self.matrix[rows] * values) @ self.by_column))
+
+
+class _Sums(NamedTuple):
+    """``total = matrix @ weight``, which is the wanted sums over ``exp(shift)``."""
+
+    matrix: Array
+    weight: Array
+    total: Array
+    shift: Array | float
+
+
+class _Fold(NamedTuple):
+    """The matrix ``exp(log_weight[j] - rate * T[i, j] - offset[i])``."""
+
+    matrix: Array
+    log_weight: Array
+    offset: Array
 
 
 class DenseKernel(Kernel):
-    """``exp(-rate * T)``, where ``rows`` gives rows of T and ``columns`` rows of its transpose."""
+    """``exp(-rate * T)``, where ``rows`` gives rows of T and ``columns`` rows of its transpose.
 
-    def __init__(self, size: int, rate: float, rows: Rows, columns: Rows | None = None) -> None:
-        self._size, self._rate, self._rows, self._columns = size, rate, rows, columns
+    Without ``columns`` T is symmetric. ``build`` may offer a quicker way to the matrix.
+    """
+
+    def __init__(
+        self,
+        size: int,
+        rate: float,
+        rows: Rows,
+        columns: Rows | None = None,
+        build: Callable[[], Array] | None = None,
+    ) -> None:
+        self._size, self._rate = size, rate
+        self._rows, self._columns, self._build = rows, columns, build
         self._matrix: Array | None = None
-        self._folded: tuple[Array, Array, Array] | None = None
+        self._fold: _Fold | None = None
 
-    def _allocate(self) -> Array:
-        require_memory(
-            8 * self._size**2, f"a dense kernel on {self._size:,} sites", "use fewer sites"
-        )
-        return np.empty((self._size, self._size))
-
-    def _plain_matrix(self) -> Array:
+    @property
+    def matrix(self) -> Array:
+        """The matrix itself, built on first use."""
         if self._matrix is None:
-            self._matrix = self._allocate()
-            for block in row_blocks(self._size):
-                _exp(-self._rate * self._rows(block), out=self._matrix[block])
+            self._matrix = self._build() if self._build else self._by_rows()
         return self._matrix
 
+    def _by_rows(self) -> Array:
+        matrix = empty_square(self._size, "a dense kernel")
+
+        def fill(rows: slice) -> None:
+            decayed(self._rows(rows), self._rate, out=matrix[rows])
+
+        for_rows(fill, self._size)
+        return matrix
+
     def apply(self, x: Array) -> Array:
-        matrix = self._plain_matrix()
-        if self._columns is None and self._size > _CACHED_SITES:
-            return dsymv(1.0, matrix.T, x)
-        return matrix @ x
+        return self.matrix @ x
 
     def transpose(self) -> DenseKernel:
-        rows, columns = (self._columns, self._rows) if self._columns else (self._rows, None)
-        other = DenseKernel(self._size, self._rate, rows, columns)
-        other._matrix = self._plain_matrix().T if columns else self._plain_matrix()
+        if self._columns is None:
+            other = DenseKernel(self._size, self._rate, self._rows)
+            other._matrix = self.matrix
+        else:
+            other = DenseKernel(self._size, self._rate, self._columns, self._rows)
+            other._matrix = self.matrix.T
         return other
 
     def average(self, log_weight: Array, where: Mask) -> Average:
-        return self._try(log_weight, where) or self._fold(log_weight, where)
+        sums = self._sums(log_weight, where)
+        return scaled_average(
+            sums.matrix.__matmul__, lambda: sums.weight, sums.total, sums.shift, where
+        )
 
-    def _try(self, log_weight: Array, where: Mask) -> Average | None:
+    def share_out(self, amounts: Array, log_weight: Array) -> Shared:
+        """Each row's amount, shared in proportion to ``exp(log_weight[j] - rate * T[i, j])``."""
+        some = amounts > 0
+        sums = self._sums(log_weight, some)
+        return Shared(amounts / np.where(some, sums.total, 1), sums.matrix, sums.weight)
+
+    def _sums(self, log_weight: Array, where: Mask) -> _Sums:
         """Use the matrix at hand, unless some wanted sum comes near underflow."""
-        apply: Callable[[Array], Array] = self.apply
-        offset: Array | float = 0.0
-        if self._folded:
-            matrix, anchor, offset = self._folded
-            apply, log_weight = matrix.dot, log_weight - anchor
-        elif self._size <= _CACHED_SITES:
-            apply = self._plain_matrix().dot
-        top = log_weight.max()
-        weight = _exp(log_weight - top)
-        total = apply(weight)
-        if total.min(where=where, initial=np.inf) < _SMALLEST_TOTAL:
-            return None
-        return scaled_average(apply, lambda: weight, total, offset + top, where)
+        sums = self._sums_at_hand(log_weight)
+        if sums.total.min(where=where, initial=np.inf) < _SMALLEST_TOTAL:
+            del sums  # and its matrix, before another is made
+            return self._folded_sums(log_weight)
+        return sums
 
-    def _fold(self, log_weight: Array, where: Mask) -> Average:
+    def _sums_at_hand(self, log_weight: Array) -> _Sums:
+        offset: Array | float
+        if self._fold:
+            matrix, offset = self._fold.matrix, self._fold.offset
+            log_weight = log_weight - self._fold.log_weight
+        else:
+            matrix, offset = self.matrix, 0.0
+        top = log_weight.max()
+        weight = _exp_in_place(log_weight - top)
+        return _Sums(matrix, weight, matrix @ weight, offset + top)
+
+    def _folded_sums(self, log_weight: Array) -> _Sums:
         """Fold these weights into the matrix, row by row, so that nearby weights stay in range."""
-        self._matrix = self._folded = None
-        matrix, offset = self._allocate(), np.empty(self._size)
-        for block in row_blocks(self._size):
-            exponent = log_weight - self._rate * self._rows(block)
-            offset[block] = np.nan_to_num(exponent.max(axis=1), neginf=0.0)
-            _exp(exponent - offset[block, None], out=matrix[block])
-        # A site of no weight is left out of the matrix. Should it gain some, the lowest of
-        # anchors lets it swamp the others in `_try`, which then asks for a new fold.
-        self._folded = matrix, np.maximum(log_weight, -1e300), offset
+        self._matrix = self._fold = None
+        matrix, offset = empty_square(self._size, "a dense kernel"), np.empty(self._size)
+
+        def fill(rows: slice) -> None:
+            exponent = log_weight - self._rate * self._rows(rows)
+            offset[rows] = np.nan_to_num(exponent.max(axis=1), neginf=0.0)
+            _exp_in_place(np.subtract(exponent, offset[rows, None], out=matrix[rows]))
+
+        for_rows(fill, self._size)
+        # A site of no weight is left out of the matrix. Should it gain some, this lowest of
+        # numbers lets it swamp the others in `_sums`, which then asks for a new fold.
+        self._fold = _Fold(matrix, np.maximum(log_weight, -1e300), offset)
         ones = np.ones(self._size)
-        return scaled_average(matrix.dot, lambda: ones, matrix @ ones, offset, where)
+        return _Sums(matrix, ones, matrix @ ones, offset)

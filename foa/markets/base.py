@@ -35,8 +35,21 @@ class Markets:
             model.eta / model.theta_h if self.elastic else np.broadcast_to(0.0, self.land.shape)
         )
         self.mu = model.mu / model.theta_h if self.elastic else 0.0
-        self.commute = self.kernel(model.city, model.theta_h * model.t)
-        self.commute_back = self.commute.transpose()
+
+    @cached_property
+    def overshoot(self) -> float:
+        """How many times as strongly as one site the whole population answers payoffs, from 1."""
+        return max(1, self.mu * (1 + 1 / (self.ratio * self.model.L))) if self.mu else 1
+
+    @cached_property
+    def commute(self) -> Kernel:
+        """``exp(-θh t T)``, from homes to workplaces."""
+        return self.kernel(self.model.city, self.model.theta_h * self.model.t)
+
+    @cached_property
+    def commute_back(self) -> Kernel:
+        """Its transpose."""
+        return self.commute.transpose()
 
     def kernel(self, mesh: City, rate: float, *, symmetric: bool = False) -> Kernel:
         """``exp(-rate * T)`` on the city or a coarser mesh of it, built on first use."""

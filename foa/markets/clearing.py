@@ -99,9 +99,8 @@ def sinkhorn_step(state: State) -> State:
     """Set each rent to clear its own market, then each wage. The objective cannot rise."""
     markets, model, ratio = state.markets, state.markets.model, state.markets.ratio
     rent, wage = state.prices.copy()
-    # A population that answers payoffs this many times as strongly as one site does would
-    # overshoot. By Jensen's inequality a step that is so much shorter still goes downhill.
-    overshoot = max(1, markets.mu * (1 + 1 / (ratio * model.L))) if markets.mu else 1
+    # By Jensen's inequality a step that is shortened by the overshoot still goes downhill.
+    overshoot = markets.overshoot
 
     sites = markets.exists[0]
     homes, firms = state.log_residents[sites], state.log_firms[sites]

@@ -7,20 +7,29 @@ exactly when every eigenvalue of J D is below 1.
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from itertools import chain
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from .._support.arrays import dot
 from .._support.checks import Array
-from .._support.krylov import Operator, rightmost
+from .._support.krylov import Operator, Ritz, rightmost
+from ..cities import Lattice
 from ..model import Model
+from .base import Markets
 from .clearing import response
 from .state import State
 
 SLIDING = 1e-4  # on a circle or torus a pattern slides at no cost, which shows as 1 ± this
 _FAINT = 1e-3  # a smaller amplification is mostly the noise of J, so it gets no relative accuracy
+_MARGIN = 0.005  # an eigenvalue that exceeds the one found by less than this may be missed
+_ROUGHEST = 0.03  # of a product with J
+_MANY_ZONES = 1000  # with more, exact products cost more than a whole fit
+_NEAR_EDGE = 0.03  # but they are worth it this near the edge of stability
+_PROVEN = 0.95  # a bound below this leaves room for the errors of an equilibrium's own quantities
+_BOUND_STEPS = 6  # later ones lower the bound by a hundredth or so
 
 
 class Mode(NamedTuple):
@@ -28,6 +37,24 @@ class Mode(NamedTuple):
 
     amplification: float
     firms: Array
+
+
+class Precision(NamedTuple):
+    """How far a search for the leading mode goes."""
+
+    residual: float
+    """As a share of the eigenvalue. The error is near its square."""
+    products: float
+    """The tolerance of each product with J."""
+    doubt: float
+    """The largest part of the start that a missed eigenvalue may have."""
+
+
+_EXACT = Precision(residual=1e-4, products=1e-6, doubt=1e-8)
+_QUICK = Precision(residual=2e-3, products=1e-2, doubt=1e-6)
+ROUGH = Precision(residual=1e-2, products=1e-3, doubt=1)  # only steers, or only warns
+
+Stop: TypeAlias = Callable[[Iterator[Ritz]], Ritz | None]
 
 
 def stability_edge(model: Model) -> float:
@@ -40,21 +67,109 @@ def is_stable(model: Model, amplification: float) -> bool:
     return amplification < stability_edge(model)
 
 
-def leading_mode(state: State, tol: float = 1e-4) -> Mode:
-    """The city's own mode. The search stops at a residual of ``tol``: an error near ``tol²``."""
-    mode = top_mode(
-        lambda field: response(state, field, tol**1.5)[0],  # 1e-6 at the default
-        lambda firms: state.relative(state.markets.benefit(firms)),
-        state.firms,
-        lambda value: tol * min(max(value, _FAINT), 1, max(10 * abs(value - 1), 0.1)),
-    )
+def surely_stable(markets: Markets, firms: Array, residents: Array, workers: Array) -> bool:
+    """Whether a few products with D prove that a city is stable, and any with fewer of each.
+
+    J is at most a diagonal matrix d, so the amplification is at most the top eigenvalue of D d.
+    No entry of D d is negative. So for any positive x that eigenvalue lies between the least and
+    the greatest of ``(D d x)[i] / x[i]`` (Collatz and Wielandt), which close in as x becomes D d x.
+    """
+    mobility = _greatest_mobility(markets, firms, residents, workers)
+    mobile, x = mobility > 0, np.ones_like(firms)
+    for _ in range(_BOUND_STEPS):
+        product = markets.benefit(mobility * x)
+        if (product <= _PROVEN * x).all(where=mobile):
+            return True
+        if not dot(mobility * x, product) < _PROVEN * dot(mobility * x, x):
+            return False  # Rayleigh's quotient shows that the eigenvalue itself is too large
+        x = product / product.max() + 1e-6
+    return False
+
+
+def _greatest_mobility(markets: Markets, firms: Array, residents: Array, workers: Array) -> Array:
+    """d: the firms that one more unit of F can draw to a site, if prices rise as little as may be.
+
+    Households' part of the Hessian is at most Σ n[i, j] (δw[j] - δx[i])², and that is at most
+    Σ 2 workers δw² + Σ 2 residents δx², as if they were twice as quick to move and each site stood
+    alone. Three resistances then add up: firms' own tastes, the wage and the rent.
+    """
+    model = markets.model
+    with np.errstate(divide="ignore", over="ignore"):
+        resistance = 1 / (model.theta_f * firms)
+        if not model.surplus_labour:
+            resistance += model.L**2 / (2 * model.theta_h * workers)
+        if not model.vacant_land:
+            resistance += 1 / (model.theta_h * (2 * residents + markets.eta * (firms + residents)))
+    return markets.overshoot / resistance
+
+
+def leading_mode(state: State, precision: Precision | None = None) -> Mode:
+    """The city's own mode. By default it is as exact as the size of the city makes reasonable."""
+    model = state.markets.model
+    if precision is None and model.city.size > _MANY_ZONES and not isinstance(model.city, Lattice):
+        mode = leading_mode(state, _QUICK)
+        if abs(mode.amplification - stability_edge(model)) > _NEAR_EDGE:
+            return mode
+    search = _Search(state, precision or _EXACT)
+    mode = top_mode(search.J, search.D, state.firms, search.converge_then_check)
+    if mode is None:  # a larger eigenvalue came out of hiding, among products too rough to place it
+        search = _Search(state, precision or _EXACT)
+        mode = top_mode(search.J, search.D, state.firms, search.converge_and_check)
     if mode is None:
         raise RuntimeError("the amplification did not settle; solve again with a lower tol")
     return mode
 
 
-def top_mode(J: Operator, D: Operator, mobile: Array, tol: Callable[[float], float]) -> Mode | None:
-    """The top eigenpair of J D by Arnoldi's method, to a residual of ``tol(value)``, or None.
+class _Search:
+    """The products of a search for the leading mode, and when it may stop.
+
+    A small residual shows that a value is an eigenvalue, but not that it is the largest: the start
+    may by chance have had almost none of that one. So the search goes on until that chance is
+    negligible.
+    """
+
+    def __init__(self, state: State, precision: Precision) -> None:
+        self._state, self._precision, self._rtol = state, precision, precision.products
+
+    def J(self, field: Array) -> Array:
+        return response(self._state, field, self._rtol)[0]
+
+    def D(self, firms: Array) -> Array:
+        return self._state.relative(self._state.markets.benefit(firms))
+
+    def converge_then_check(self, steps: Iterator[Ritz]) -> Ritz | None:
+        """The first eigenvalue found, or None if rougher products then show a larger one."""
+        found = next(filter(self._converged, steps), None)
+        if found is None:
+            return None
+        margin = self._margin(found)
+        self._rtol = max(self._rtol, min(_ROUGHEST, margin / (4 * max(found.value, _FAINT))))
+        for ritz in chain([found], steps):
+            if ritz.value > found.value + margin / 2:
+                break
+            if ritz.most_hidden(found.value + margin) <= self._precision.doubt:
+                return found
+        return None
+
+    def converge_and_check(self, steps: Iterator[Ritz]) -> Ritz | None:
+        """The first eigenvalue beyond which none can hide."""
+        for ritz in filter(self._converged, steps):
+            if ritz.most_hidden(ritz.value + self._margin(ritz)) <= self._precision.doubt:
+                return ritz
+        return None
+
+    def _converged(self, ritz: Ritz) -> bool:
+        scale = min(max(ritz.value, _FAINT), 1, max(10 * abs(ritz.value - 1), 0.1))
+        return ritz.residual <= self._precision.residual * scale
+
+    def _margin(self, ritz: Ritz) -> float:
+        """By how much a missed eigenvalue may be larger: never enough to change the verdict."""
+        to_edge = stability_edge(self._state.markets.model) - ritz.value
+        return min(_MARGIN, max(to_edge, SLIDING / 2)) if to_edge > 0 else _MARGIN
+
+
+def top_mode(J: Operator, D: Operator, mobile: Array, choose: Stop) -> Mode | None:
+    """The top eigenpair of J D, at the step of Arnoldi's method that is chosen, or None.
 
     Weighted by the ``mobile`` firms at each site, the operator is nearly symmetric.
     """
@@ -63,17 +178,21 @@ def top_mode(J: Operator, D: Operator, mobile: Array, tol: Callable[[float], flo
     # A fixed, rough shift of firms has a part along every mode, whatever the city's symmetry.
     # It is as large on small sites as on others, or a mode that lives on them could be missed.
     shift = np.random.default_rng(0).standard_normal(len(weights))
-    if not (start := weights * D(shift)).any():
+    start = weights * D(shift)
+    if not start.any():
         return Mode(0.0, shift)
-    pairs: list[Array] = []
+    fields: list[Array] = []
+    answers: list[Array] = []
 
     def amplify(weighted: Array) -> Array:
-        pairs.append(np.array([field := weighted / weights, J(field)]))
-        return weights * D(pairs[-1][1])
+        fields.append(weighted / weights)
+        answers.append(J(fields[-1]))
+        return weights * D(answers[-1])
 
-    if (found := rightmost(amplify, start, tol)) is None:
+    ritz = choose(rightmost(amplify, start))
+    if ritz is None:
         return None
-    value, (field, firms) = found[0], sum(map(np.multiply, found[1], pairs), np.zeros((2, 1)))
+    value, field, firms = ritz.value, ritz.combine(fields), ritz.combine(answers)
     # D J is symmetric in the inner product of J, so Rayleigh's quotient there squares the error.
     if value > _FAINT:
         value = dot(firms, D(firms)) / dot(firms, field)

@@ -7,23 +7,24 @@ Applications* (1985), chapter 5.
 from __future__ import annotations
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 from .._support.machine import require_memory
 from ..cities import Lattice
 from ..equilibrium import Equilibrium, read_off
 from ..errors import TooLargeError
+from ..kernels.shelf import keeping_kernels
 from ..markets.base import Markets
 from ..markets.clearing import clear, cold_start
-from ..markets.stability import is_stable
 from ..markets.state import State
 from ..model import Model
 from .base import Run, Solver
-from .certificate import FEW_SITES, judge
+from .certificate import FEW_SITES, NOT_JUDGED, Verdict, judge
+from .correctors import Corrector, FromHistory, TwoGrid
 from .descent import Outcome, descend
 from .meshes import Shape, Transfer, coarser_shapes, ladder
-from .refinement import extrapolate, refine
+from .refinement import Guess, extrapolate, refine
 from .starts import Start
 
 _CLEARLY_STABLE = 0.9  # below this on one coarse mesh, the next is not worth checking
@@ -65,9 +66,13 @@ class AutoSolver(Solver):
 
     def run(self, model: Model, start: Start, run: Run) -> Equilibrium:
         shapes = coarser_shapes(model)
-        nearby = _near_start(model, start, shapes, run) if start.given and shapes else None
-        (firms, state, _), amplification = nearby or _coarse_to_fine(model, start, shapes, run)
-        result = read_off(state, firms, run.history(), amplification is not None, amplification)
+        with keeping_kernels(cities=1):  # in case the fast loop hands over to the descent
+            nearby = _near_start(model, start, shapes, run) if start.given else None
+            found, verdict = nearby or _coarse_to_fine(model, start, shapes, run)
+        result = read_off(found.state, found.firms, run.history(), converged=verdict.stable)
+        result = replace(
+            result, known_amplification=verdict.amplification, known_stable=verdict.stable
+        )
         if (error := result.history.error[-1]) <= run.tol:
             remedy = "it is at a saddle, not a minimum; raise max_iter or try another start"
         elif run.spent:
@@ -81,20 +86,35 @@ class AutoSolver(Solver):
 
 def _near_start(model: Model, start: Start, shapes: list[Shape], run: Run) -> Outcome | None:
     """The stable equilibrium next to the caller's own start, if the fast loop finds one."""
-    markets, found = Markets(model), None
-    with suppress(TooLargeError):  # the start's prices may need a kernel that the answer's do not
-        if start.prices is not None:
-            outlook = State(markets, markets.benefit(start.firms), start.prices).outlook()
-            guess = outlook, start.prices.copy()
-        else:
-            coarse = Markets(ladder(model, shapes[:2])[-2])
-            guess = extrapolate([clear(_first_state(coarse, model, start), 1e-4)], model.city)
-        found = refine(markets, guess, shapes, run, near=start.firms)
-    if found:
-        amplification = judge(found, [] if start.again else shapes, run).amplification
-        if is_stable(model, amplification):
-            return found, amplification
-    return None
+    markets = Markets(model)
+    corrector: Corrector
+    if shapes:
+        corrector = TwoGrid(markets, shapes, run.tol)
+    elif isinstance(model.city, Lattice):  # too small for the loop to pay
+        return None
+    else:
+        corrector = FromHistory(markets)
+    try:
+        found = refine(markets, _guess(markets, start, shapes), corrector, run, near=start.firms)
+    except TooLargeError:  # the start's prices may need a kernel that the answer's do not
+        return None
+    if found is None:
+        return None
+    verdict = judge(found, [] if start.again else shapes, run)
+    return Outcome(found, verdict) if verdict.stable else None
+
+
+def _guess(markets: Markets, start: Start, shapes: list[Shape]) -> Guess:
+    """The outlook at the start's prices, or else at prices that clear the markets around it."""
+    model = markets.model
+    if start.prices is not None:
+        state = State(markets, markets.benefit(start.firms), start.prices)
+    elif shapes:
+        coarse = Markets(ladder(model, shapes[:2])[-2])
+        return extrapolate([clear(_first_state(coarse, model, start), 1e-4)], model.city)
+    else:
+        state = clear(_first_state(markets, model, start), 1e-2)
+    return Guess(state.outlook(), state.prices.copy())
 
 
 def _coarse_to_fine(model: Model, start: Start, shapes: list[Shape], run: Run) -> Outcome:
@@ -103,7 +123,7 @@ def _coarse_to_fine(model: Model, start: Start, shapes: list[Shape], run: Run) -
     if start.given and shapes:  # its detail needs a finer mesh than a city's broad shape does
         meshes = meshes[max(sum(mesh.city.size <= FEW_SITES for mesh in meshes) - 1, 1) :]
     trail: list[State] = []  # the last two meshes' answers, while they show one city
-    amplification = None
+    verdict = NOT_JUDGED
     for mesh in meshes:
         markets = Markets(mesh, kernels=trail[-1].markets.kernels if trail else None)
         K, found = mesh.city.size, None
@@ -111,11 +131,12 @@ def _coarse_to_fine(model: Model, start: Start, shapes: list[Shape], run: Run) -
         below = [shape for shape in shapes if _COARSER * max(shape) <= max(mesh.city.shape)]
         with suppress(TooLargeError):
             if trail:
-                found = refine(markets, extrapolate(trail, mesh.city), below or shapes[:1], leg)
+                corrector = TwoGrid(markets, below or shapes[:1], leg.tol)
+                found = refine(markets, extrapolate(trail, mesh.city), corrector, leg)
         if found:
-            if mesh is model or amplification is None or amplification > _CLEARLY_STABLE:
-                amplification = judge(found, below, leg).amplification
-            if is_stable(mesh, amplification):
+            if mesh is model or not _clearly_stable(verdict):
+                verdict = judge(found, below, leg)
+            if verdict.stable:
                 trail = [trail[-1], found.state]
                 continue
         require_memory(
@@ -128,10 +149,14 @@ def _coarse_to_fine(model: Model, start: Start, shapes: list[Shape], run: Run) -
             state = cold_start(markets, up(trail[-1].field))
         else:
             state = _first_state(markets, model, start)
-        found, amplification = descend(state, below, leg)
+        found, verdict = descend(state, below, leg)
         trail = [found.state]
     assert found
-    return found, amplification
+    return Outcome(found, verdict)
+
+
+def _clearly_stable(verdict: Verdict) -> bool:
+    return verdict.amplification is not None and verdict.amplification <= _CLEARLY_STABLE
 
 
 def _first_state(markets: Markets, model: Model, start: Start) -> State:

@@ -74,7 +74,8 @@ class Run:
         extra = (potential(), firms.copy()) if self._record else ()
         self._rows.append((now - self._began, error, *extra))
         self._began += perf_counter() - now
-        self.meter.set_postfix_str(f"{len(firms):,} sites, error {error:.1e}", refresh=False)
+        status = f"iteration {len(self._rows)}, {len(firms):,} sites, error {error:.1e}"
+        self.meter.set_postfix_str(status, refresh=False)
         self.meter.update()
 
     def history(self) -> History:

@@ -1,4 +1,4 @@
-"""The amplification of a fine city, from the coarsest mesh that can vouch for it."""
+"""The stability of an answer, by the cheapest means that can vouch for it."""
 
 from __future__ import annotations
 
@@ -8,9 +8,19 @@ from typing import NamedTuple
 import numpy as np
 
 from .._support.checks import Array
+from .._support.krylov import Ritz
 from .._support.machine import require_memory
+from ..cities import Lattice
 from ..errors import TooLargeError
-from ..markets.stability import SLIDING, Mode, leading_mode, stability_edge
+from ..markets.stability import (
+    ROUGH,
+    SLIDING,
+    Mode,
+    is_stable,
+    leading_mode,
+    stability_edge,
+    surely_stable,
+)
 from ..markets.state import State
 from .base import Run
 from .jacobian import CoarseJacobian
@@ -31,18 +41,37 @@ class Candidate(NamedTuple):
     jacobian: CoarseJacobian | None = None
 
 
-def judge(candidate: Candidate, shapes: list[Shape], run: Run) -> Mode:
-    """An equilibrium's leading mode: on one of ``shapes``, if that shows it to be stable.
+class Verdict(NamedTuple):
+    """Whether a candidate is shown to be stable, and its leading mode if that was computed."""
 
-    Otherwise it is found on the city itself, so an unstable mode is always the city's own.
+    stable: bool
+    mode: Mode | None = None
+
+    @property
+    def amplification(self) -> float | None:
+        return None if self.mode is None else self.mode.amplification
+
+
+NOT_JUDGED = Verdict(stable=False)
+
+
+def judge(candidate: Candidate, shapes: list[Shape], run: Run) -> Verdict:
+    """Whether an equilibrium is stable: by a bound, or on one of ``shapes``, if that shows it.
+
+    Otherwise the mode is found on the city itself, so an unstable mode is always the city's own.
     """
-    K = len(candidate.firms)
-    if K > FEW_SITES and len(shapes) > run.final:
+    firms, state = candidate.firms, candidate.state
+    model, K = state.markets.model, len(firms)
+    if not isinstance(model.city, Lattice):  # where a search for the mode costs more than the solve
+        if surely_stable(state.markets, firms, state.residents, state.workers):
+            return Verdict(stable=True)
+    elif K > FEW_SITES and len(shapes) >= (2 if run.final else 1):
         with suppress(TooLargeError), np.errstate(all="ignore"):
             if mode := _stable_mode(candidate, shapes, run):
-                return mode
+                return Verdict(stable=True, mode=mode)
     require_memory(_BYTES_PER_SITE * K, f"the stability of {K:,} sites", "use a coarser mesh")
-    return leading_mode(candidate.state, 1e-4 if run.final else 1e-2)  # a rough one only steers
+    mode = leading_mode(state, None if run.final else ROUGH)
+    return Verdict(is_stable(model, mode.amplification), mode)
 
 
 def _stable_mode(candidate: Candidate, shapes: list[Shape], run: Run) -> Mode | None:
@@ -50,10 +79,11 @@ def _stable_mode(candidate: Candidate, shapes: list[Shape], run: Run) -> Mode | 
     firms, state, jacobian = candidate
     edge, earlier = stability_edge(state.markets.model), np.inf
 
-    def residual(value: float) -> float:
+    def settled(ritz: Ritz) -> bool:
         """An eigenvalue beyond 1 can hide only if the start has less than ``doubt`` of it."""
         doubt = 0.01 if run.final else 0.1
-        return max(min(_RESIDUAL * abs(value), doubt * abs(edge - value)), SLIDING / 100)
+        wanted = min(_RESIDUAL * abs(ritz.value), doubt * abs(edge - ritz.value))
+        return ritz.residual <= max(wanted, SLIDING / 100)
 
     for shape in shapes:
         if jacobian is None or max(jacobian.mesh.shape) < max(shape):
@@ -61,7 +91,7 @@ def _stable_mode(candidate: Candidate, shapes: list[Shape], run: Run) -> Mode | 
             jacobian = CoarseJacobian.at(state.markets, state.prices, firms, finest)
         coarse = jacobian.coarsened(shape)
         rtol = min(_CLEARING, max(abs(edge - earlier), SLIDING) / 100)
-        if (mode := coarse.mode(residual, rtol)) is None:
+        if (mode := coarse.mode(settled, rtol)) is None:
             break
         if (value := mode.amplification) < edge and not run.final:  # the verdict only steers
             return mode

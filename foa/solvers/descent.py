@@ -11,17 +11,17 @@ are truncated at a trust region: Steihaug's method, in Nocedal and Wright, *Nume
 from __future__ import annotations
 
 from functools import partial
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
 from .._support.arrays import dot, logit
 from .._support.checks import Array
 from ..markets.clearing import BACKTRACK, clear, cold_start, response
-from ..markets.stability import Mode, is_stable
+from ..markets.stability import Mode
 from ..markets.state import State
 from .base import Run
-from .certificate import Candidate, judge
+from .certificate import NOT_JUDGED, Candidate, Verdict, judge
 from .meshes import Shape
 
 _FIRST_RADIUS = 0.25  # of a site's land: how far the first Newton step may move its firms
@@ -31,7 +31,12 @@ _WARM_STEPS = 25  # of clearing from nearby prices; beyond it continuation is us
 _RUNAWAY = 1e4  # times the population: past any policy, and short of overflow
 _PATIENCE = 40  # steps that lower neither the potential nor the error: then it has stalled
 
-Outcome: TypeAlias = tuple[Candidate, float | None]  # with its amplification, if that is stable
+
+class Outcome(NamedTuple):
+    """Where a solver ended, and whether that is a stable equilibrium."""
+
+    candidate: Candidate
+    verdict: Verdict
 
 
 class Point:
@@ -106,14 +111,12 @@ def descend(state: State, shapes: list[Shape], run: Run) -> Outcome:
             )
         found, error = point.candidate(run.tol)
         run.log(error, found.firms, partial(getattr, point, "potential"))
-        mode = judge(found, shapes, run) if error <= run.tol else None
-        if mode and is_stable(state.markets.model, mode.amplification):
-            return found, mode.amplification
-        if run.spent or stuck == _PATIENCE:
-            return found, None
+        verdict = judge(found, shapes, run) if error <= run.tol else NOT_JUDGED
+        if verdict.stable or run.spent or stuck == _PATIENCE:
+            return Outcome(found, verdict)
         before = point
-        if mode:
-            point, radius = _leave_saddle(point, mode, run.tol), _FIRST_RADIUS
+        if verdict.mode:
+            point, radius = _leave_saddle(point, verdict.mode, run.tol), _FIRST_RADIUS
         else:
             point, radius = _improve(point, max(radius, _LEAST_RADIUS), run.tol, damped)
         stuck += point.error >= before.error and before.lower_than(point)

@@ -9,7 +9,7 @@ second kind; see Atkinson, *The Numerical Solution of Integral Equations of the 
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import lru_cache, partial
 
 import numpy as np
@@ -17,7 +17,7 @@ from scipy.ndimage import uniform_filter
 
 from .._support.arrays import dot
 from .._support.checks import Array
-from .._support.krylov import Operator, gmres
+from .._support.krylov import Operator, Ritz, gmres
 from .._support.machine import one_thread
 from ..cities import Lattice
 from ..kernels import Kernel
@@ -114,15 +114,18 @@ class CoarseJacobian:
             transfer.up(change.reshape(3, -1), onto=step)
         return change is not None
 
-    def mode(self, tol: Callable[[float], float], rtol: float) -> Mode | None:
+    def mode(self, settled: Callable[[Ritz], bool], rtol: float) -> Mode | None:
         """The leading mode on this mesh. Each product with J clears the markets to ``rtol``."""
 
         def respond(field: Array) -> Array:
             outlook = gmres(lambda y: self._commute(*self._sources(y)), self._push(field), rtol)
             return np.nan * field if outlook is None else self._sources(outlook)[0][2]
 
+        def first_settled(steps: Iterator[Ritz]) -> Ritz | None:
+            return next(filter(settled, steps), None)
+
         with one_thread():
-            return top_mode(respond, self._benefit, self._gathered[2, 2], tol)
+            return top_mode(respond, self._benefit, self._gathered[2, 2], first_settled)
 
     @property
     def roughness(self) -> float:

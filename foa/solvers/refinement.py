@@ -1,14 +1,15 @@
-"""The fast loop: Newton's method on a fine mesh, with its linear systems on a coarse one.
+"""The fast loop: rounds of responses, each corrected so that it comes nearer the equilibrium.
 
-A step costs three convolutions, and gains two or three digits. The loop has no notion of downhill:
-by itself it can wander, or converge neatly to a saddle. So it gives up if it strays from where it
-began, and leaves the question of stability to its caller.
+A round clears every site at its outlook, and three products with the kernels then give the next
+outlook. The loop has no notion of downhill: by itself it can wander, or converge neatly to a
+saddle. So it gives up if it strays from where it began, and leaves the question of stability to its
+caller.
 """
 
 from __future__ import annotations
 
 from functools import partial
-from typing import TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,64 +22,57 @@ from ..markets.sites import clear_sites
 from ..markets.state import State
 from .base import Run
 from .certificate import Candidate
-from .jacobian import CoarseJacobian
-from .meshes import Shape, Transfer
+from .correctors import LINEAR, Corrector, Round
+from .meshes import Transfer
 
-# A step costs a small part of one by the descent, so patience is cheap.
-_MOST_STEPS = 40
-_PATIENCE = 8  # steps without a new lowest error, as while a centre slides into its place
 _STRAY = 0.2  # the share of firms that may move in all, while the city is still the same city
 _RADIUS = 0.05  # and in one step, which is otherwise halved
 _MOST_HALVINGS = 6
-_LINEAR = 3e-3  # below this error the Jacobian changes too little to be worth building again
-_SLOW = 0.1  # and a step that leaves more of the error than this asks for a finer one
-_CURRENT = 2e-5  # a Jacobian built this near the answer can also give its amplification
-_FORCING = 1e-3, 0.03  # the range of Newton's forcing term; the first is the Jacobian's own error
 
-Guess: TypeAlias = tuple[Array, Array]  # an outlook, and scaled prices that shorten the clearing
+
+class Guess(NamedTuple):
+    """Where the loop begins."""
+
+    outlook: Array
+    prices: Array
+    """Scaled prices near those that clear the sites, which only shorten the clearing."""
 
 
 @np.errstate(all="ignore")  # a step that overflows is a step that failed
 def refine(
-    markets: Markets, guess: Guess, shapes: list[Shape], run: Run, near: Array | None = None
+    markets: Markets, guess: Guess, corrector: Corrector, run: Run, near: Array | None = None
 ) -> Candidate | None:
     """Solve from a guess, which is spent, or return None.
 
-    The Jacobian is held on one of ``shapes``. The firms must stay close to those given as ``near``,
-    or else to the guess's own.
+    The firms must stay close to those given as ``near``, or else to the guess's own.
     """
-    M, jacobian, shapes = markets.model.M, None, shapes[1:] or shapes
-    (outlook, prices), step = guess, np.empty_like(guess[0])
+    M, outlook, prices = markets.model.M, guess.outlook, guess.prices
+    step = np.empty_like(outlook)
     firms = clear_sites(markets, outlook, prices)
     near = firms if near is None else near
     errors: list[float] = []
-    built = np.inf  # the error at which the Jacobian was built
-    while len(errors) < _MOST_STEPS and not run.spent and _moved(firms, near) <= _STRAY * M:
+    while not run.spent and _moved(firms, near) <= _STRAY * M:
         total = firms.sum()
         answer = firms if markets.mu else firms * (M / total)
         state = State(markets, markets.benefit(answer), prices)
-        if not (error := state.violation(answer)) < np.inf:
-            break
+        error = state.violation(answer)
+        if not np.isfinite(error):
+            return None
         errors.append(error)
         run.log(error, answer, partial(potential, state, answer))
         if error <= run.tol:
-            return Candidate(answer, state, jacobian if built <= _CURRENT else None)
-        if len(errors) - 1 - np.argmin(errors) == _PATIENCE:
-            break
-        if shapes[1:] and len(errors) > 2 and _SLOW * errors[-2] < error < _LINEAR:
-            jacobian, shapes = None, shapes[1:]
+            return Candidate(answer, state, corrector.current_jacobian())
+        if corrector.gives_up(errors):
+            return None
         state.outlook(out=step)
         step -= outlook
         # A logit's scale follows its best few sites. Newton's method needs it to follow the mean.
         step[2] += np.log(state.M / total) - dot(firms, step[2]) / total
-        if jacobian is None:
-            jacobian, built = CoarseJacobian.at(markets, prices, firms, shapes[0]), error
-        if not jacobian.correct(step, np.clip(max(error, 0.1 * run.tol / error), *_FORCING)):
-            break
+        if not corrector.correct(step, Round(outlook, prices, firms, errors)):
+            return None
         outlook += step
         before, firms = firms, clear_sites(markets, outlook, prices)
-        if error > _LINEAR:
-            jacobian = None
+        if error > LINEAR:
             for _ in range(_MOST_HALVINGS):
                 if _moved(firms, before) <= _RADIUS * M:
                     break
@@ -109,4 +103,4 @@ def extrapolate(trail: list[State], city: City) -> Guess:
         outlook += (outlook - earlier) * ((third - second) / (second - first))
     transfer, prices = Transfer(meshes[-1].shape, city), np.zeros((2, city.size))
     transfer.up(trail[-1].prices[0], onto=prices[0])
-    return transfer.up(outlook), prices
+    return Guess(transfer.up(outlook), prices)

@@ -11,9 +11,9 @@ import numpy as np
 
 from ..._support import checks as check
 from ..._support.checks import Array
+from ..._support.squares import row_blocks
 from ..._support.warn import warn
 from ...cities import Zones
-from ...kernels.dense import row_blocks
 from ..ids import Codes
 from ..merging import Crosswalk, Merger, merger
 from ..messages import listing, option

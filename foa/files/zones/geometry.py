@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._support.checks import Array
 from ..._support.warn import warn
-from ...cities.zones import on_sphere
+from ...cities.distances import on_sphere
 from ..messages import listing, option
 from ..tables.table import Table, key
 

@@ -1,0 +1,60 @@
+"""Anderson's acceleration of a fixed-point iteration.
+
+See Walker and Ni, *Anderson acceleration for fixed-point iterations*, SIAM Journal on Numerical
+Analysis 49 (2011). SciPy's version runs the whole iteration itself, which leaves no room for the
+callers' own guards and tests of convergence.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .checks import Array
+
+_MEMORY = 20  # pairs of successive iterates
+_DEPENDENT = 1e-13  # of the Gram matrix's largest eigenvalue: a smaller one is rounding
+
+
+class Anderson:
+    """Learns from the iterates so far how the plain step changes, and corrects each new one.
+
+    The plain iteration is ``x <- x + f(x)``. With the columns of ΔX and ΔF holding the changes in x
+    and in f from one iterate to the next, the accelerated step is
+
+        f - (ΔX + ΔF) c,    where c minimises |weights (f - ΔF c)|.
+    """
+
+    def __init__(self, weights: Array, memory: int = _MEMORY) -> None:
+        self._weights = weights.ravel()
+        self._corrections = np.empty((memory, weights.size))  # rows of ΔX + ΔF
+        self._effects = np.empty((memory, weights.size))  # rows of weights ΔF, each of length 1
+        self._gram = np.empty((memory, memory))
+        self._learnt = 0
+        self._last: tuple[Array, Array] | None = None
+
+    def improve(self, x: Array, step: Array) -> None:
+        """Turn the plain ``step`` from ``x`` into the accelerated one, in place."""
+        point, plain = x.flatten(), step.flatten()
+        if self._last is not None:
+            last_point, last_plain = self._last
+            self._learn(point - last_point, plain - last_plain)
+        self._last = point, plain
+        known = min(self._learnt, len(self._gram))
+        if known:
+            overlaps = self._effects[:known] @ (self._weights * plain)
+            c = np.linalg.lstsq(self._gram[:known, :known], overlaps, rcond=_DEPENDENT)[0]
+            step -= (c @ self._corrections[:known]).reshape(step.shape)
+
+    def _learn(self, change_in_x: Array, change_in_f: Array) -> None:
+        """Keep one more pair of changes, in the place of the oldest."""
+        effect = self._weights * change_in_f
+        length = np.linalg.norm(effect)
+        if not 0 < length < np.inf:
+            return
+        slot = self._learnt % len(self._gram)
+        self._learnt += 1
+        self._effects[slot] = effect / length
+        self._corrections[slot] = (change_in_x + change_in_f) / length
+        overlaps = self._effects[: self._learnt] @ self._effects[slot]
+        self._gram[slot, : len(overlaps)] = overlaps
+        self._gram[: len(overlaps), slot] = overlaps
