@@ -32,29 +32,32 @@ class Anderson:
         self._learnt = 0
         self._last: tuple[Array, Array] | None = None
 
-    def improve(self, x: Array, step: Array) -> None:
-        """Turn the plain ``step`` from ``x`` into the accelerated one, in place."""
-        point, plain = x.flatten(), step.flatten()
+    def improve(self, x: Array, step: Array, residual: Array | None = None) -> None:
+        """Turn the plain ``step`` from ``x`` into the accelerated one, in place.
+
+        If there is a better measure of the error than the step, c minimises that ``residual``.
+        """
+        target = x.ravel() + step.ravel()
+        error = self._weights * (step if residual is None else residual).ravel()
         if self._last is not None:
-            last_point, last_plain = self._last
-            self._learn(point - last_point, plain - last_plain)
-        self._last = point, plain
+            last_target, last_error = self._last
+            self._learn(target - last_target, error - last_error)
+        self._last = target, error
         known = min(self._learnt, len(self._gram))
         if known:
-            overlaps = self._effects[:known] @ (self._weights * plain)
+            overlaps = self._effects[:known] @ error
             c = np.linalg.lstsq(self._gram[:known, :known], overlaps, rcond=_DEPENDENT)[0]
             step -= (c @ self._corrections[:known]).reshape(step.shape)
 
-    def _learn(self, change_in_x: Array, change_in_f: Array) -> None:
+    def _learn(self, correction: Array, effect: Array) -> None:
         """Keep one more pair of changes, in the place of the oldest."""
-        effect = self._weights * change_in_f
         length = np.linalg.norm(effect)
         if not 0 < length < np.inf:
             return
         slot = self._learnt % len(self._gram)
         self._learnt += 1
         self._effects[slot] = effect / length
-        self._corrections[slot] = (change_in_x + change_in_f) / length
+        self._corrections[slot] = correction / length
         overlaps = self._effects[: self._learnt] @ self._effects[slot]
         self._gram[slot, : len(overlaps)] = overlaps
         self._gram[: len(overlaps), slot] = overlaps

@@ -21,7 +21,7 @@ from ..markets.base import Markets
 from ..model import Model
 from . import observed
 from .assumptions import Assumptions, anchored, levels
-from .decay import Pull, balanced
+from .decay import Pull, balanced, levelled
 from .gravity import fit_gravity
 from .reports import fit_report
 
@@ -111,7 +111,8 @@ def calibrate(
     Jobs and residents are the zones' columns of those names, or else the margins of the flows.
     Land becomes ``jobs / L + residents``, the floor space in use, and so does each zone's weight
     unless it has one. A zone with no jobs gets a productivity of ``-inf``, and one with no
-    residents an amenity of ``-inf`` and the mean rent that residents pay.
+    residents an amenity of ``-inf`` and the mean rent that residents pay. Parts of a city between
+    which nobody commutes get the same mean wage, since flows cannot compare theirs.
 
     Parameters
     ----------
@@ -236,7 +237,7 @@ def _invert(
         numbers = {"tau": assume.decay_ratio * decay, "theta_h": theta, "theta_f": theta / L}
     model = observed.in_use(*data[:4], t=given.get("t", decay / numbers["theta_h"]), L=L, **numbers)
     city, firms = model.city, data.jobs / L
-    state = balanced(model, firms, near)
+    state = levelled(balanced(model, firms, near), decay)
     pull = Pull.of(decay, state)
     (rent, wage), benefit = state.prices / model.theta_h, state.markets.benefit(firms)
     rent[~model.open_to_homes] = dot(state.residents, rent) / model.N

@@ -11,6 +11,7 @@ from .._support.checks import Array
 from ..cities import Zones
 from ..errors import ConvergenceError
 from ..kernels.dense import Shared
+from ..markets.districts import separate_parts
 from ..markets.state import State
 from ..model import Model
 from ..solvers.balancing import settle
@@ -46,6 +47,20 @@ def balanced(model: Model, firms: Array, near: Pull | None, tol: float = TOL) ->
     wage = np.zeros_like(firms)
     wage[known] = near.log_pull[known] - np.log(model.city.weight[known])
     return settle(model, firms, tol, wage)
+
+
+def levelled(state: State, decay: float) -> State:
+    """The same flows, with one mean wage in all parts of a city that no commuter connects.
+
+    Flows cannot compare the wages of such parts, so their levels would be left to chance.
+    """
+    markets, wage, workers = state.markets, state.prices[1], state.workers
+    parts = separate_parts(state)
+    if len(np.unique(parts[markets.jobs])) == 1:
+        return state
+    means = np.bincount(parts, workers * wage) / np.maximum(np.bincount(parts, workers), 1e-300)
+    pull = Pull(decay, markets.work_base + wage - means[parts])
+    return balanced(markets.model, state.firms, pull)
 
 
 class Margins:

@@ -15,6 +15,7 @@ from .._support.warn import warn
 from ..cities import Zones
 from ..cities.distances import Distances
 from ..kernels.dense import Shared
+from ..markets.districts import DistrictHessian, Districts
 from .decay import Margins, Pull, find_decay
 from .observed import Flows
 
@@ -143,15 +144,23 @@ def _effects(distances: Distances, fitted: Shared, flows: Flows) -> tuple[Array,
 
     to_work = sum_over_rows(travel, K) * fitted.by_column
     homes = np.where(flows.residents > 0, flows.residents, 1)
-    root = np.sqrt(np.where(flows.jobs > 0, flows.jobs, 1))
+    jobs = np.where(flows.jobs > 0, flows.jobs, 1)
+    coarse = DistrictHessian(Districts(distances, flows.residents).flows(fitted), flows.jobs)
 
     def normal(x: Array) -> Array:
-        """The normal equations of the workplace effects, scaled to a unit diagonal."""
-        through_homes = fitted.column_sums(fitted.row_sums(x / root) / homes) / root
-        return x - through_homes + root * (root @ x) / (root @ root)  # fixes their free constant
+        """The normal equations of the workplace effects, once those of homes are taken out."""
+        return jobs * x - fitted.column_sums(fitted.row_sums(x) / homes)
 
-    target = (to_work - fitted.column_sums(from_home / homes)) / root
-    accuracy = 1e-8 * np.linalg.norm(to_work / root)
-    scaled, _ = cg(LinearOperator((K, K), normal, dtype=float), target, rtol=0, atol=accuracy)
-    work_effect = scaled / root
+    def by_districts(x: Array) -> Array:
+        """Their inverse, if all homes in a district had one effect."""
+        shifts = coarse.solve(coarse.shares @ x, damping=1e-8 * coarse.commuters)
+        return x / jobs + shifts @ coarse.shares
+
+    work_effect, _ = cg(
+        LinearOperator((K, K), normal, dtype=float),
+        to_work - fitted.column_sums(from_home / homes),
+        rtol=0,
+        atol=1e-9 * np.linalg.norm(to_work),
+        M=LinearOperator((K, K), by_districts, dtype=float),
+    )
     return (from_home - fitted.row_sums(work_effect)) / homes, work_effect

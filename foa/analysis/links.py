@@ -119,7 +119,7 @@ def best_links(
         raise ValueError(f"among must hold the ids of at least two zones, not {len(ends)}")
     with bar(None, "valuing links", _SHORTLIST * count + confirm) as meter:
         matrix = zones.metric.held()
-        hubs, nearest = _hubs(matrix.values, eq.residents + eq.workers, ends)
+        hubs, nearest = matrix.hubs(eq.residents + eq.workers, _HUBS, ends)
         between = Matrix(matrix.values[np.ix_(hubs, hubs)])
         eligible = len(ends) or len(hubs)
         lengths = _lengths(zones, hubs, between)[:eligible, :eligible]
@@ -161,24 +161,6 @@ def _screen(
         if lengths[a, b] <= longest and distance < max(T[a, b], T[b, a]):
             estimates.append((_estimate(trips, between, a, b, distance), a, b))
     return [(a, b) for _, a, b in sorted(estimates, reverse=True)]
-
-
-def _hubs(T: Array, people: Array, first: list[int]) -> tuple[np.ndarray, np.ndarray]:
-    """Zones that stand for the city, beginning with ``first``, and the nearest to each zone.
-
-    Each new hub is the zone whose people are furthest, in sum, from any hub so far.
-    """
-    hubs: list[int] = []
-    gap, nearest = np.full(len(T), np.inf), np.zeros(len(T), int)
-    while len(hubs) < min(len(T), max(_HUBS, len(first))):
-        need = (people + 1e-9 * people.mean()) * np.minimum(gap, 1e100)
-        hub = first[len(hubs)] if len(hubs) < len(first) else int(need.argmax())
-        away = np.minimum(T[hub], T[:, hub])
-        away[hub] = -1  # so that it is its own nearest, and never chosen again
-        nearest[away < gap] = len(hubs)
-        gap = np.minimum(gap, away)
-        hubs.append(hub)
-    return np.array(hubs), nearest
 
 
 def _estimate(trips: Trips, matrix: Matrix, a: int, b: int, distance: float) -> float:

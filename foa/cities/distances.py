@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 from typing import Any, TypeAlias
 
@@ -72,6 +72,27 @@ class Distances(ABC):
         total = self.block(rows, columns) + self.block(columns, rows).T
         total /= 2
         return total
+
+    def hubs(
+        self, people: Array, count: int, first: Sequence[int] = ()
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Sites that stand for the city, beginning with ``first``, and the nearest to each site.
+
+        Each new hub is the site whose people are furthest, in sum, from any hub so far.
+        """
+        hubs: list[int] = []
+        gap, nearest = np.full(self.size, np.inf), np.zeros(self.size, int)
+        people = people + 1e-9 * people.mean()
+        while len(hubs) < min(self.size, max(count, len(first))):
+            need = people * np.minimum(gap, 1e100)
+            hub = first[len(hubs)] if len(hubs) < len(first) else int(need.argmax())
+            row = slice(hub, hub + 1)
+            away = np.minimum(self.block(row), self.back(row))[0]
+            away[hub] = -1  # so that it is its own nearest, and never chosen again
+            nearest[away < gap] = len(hubs)
+            gap = np.minimum(gap, away)
+            hubs.append(hub)
+        return np.array(hubs), nearest
 
     def kernel(self, rate: float, *, symmetric: bool = False) -> DenseKernel:
         """``exp(-rate * T)``; if ``symmetric``, of the mean of T and its transpose."""

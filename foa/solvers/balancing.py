@@ -2,26 +2,25 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support import checks as check
-from .._support.anderson import Anderson
 from .._support.checks import Array
 from .._support.progress import bar
+from ..cities import Lattice
 from ..equilibrium import NO_HISTORY, assemble
-from ..errors import ConvergenceError, TooLargeError
+from ..errors import ConvergenceError
+from ..kernels.shelf import keeping_kernels
 from ..markets.accounts import potential, reported_prices
 from ..markets.base import Markets
 from ..markets.clearing import clear, cold_start
-from ..markets.state import LONGEST_STEP, State
+from ..markets.districts import sweep
+from ..markets.state import State
 from ..model import Model
 from .starts import feasible
-
-_PATIENCE = 25  # sweeps in which the error must halve
 
 
 class Balance(NamedTuple):
@@ -78,9 +77,13 @@ def settle(model: Model, firms: Array, tol: float, wage: Array | None = None) ->
     A site barred to residents gets no meaningful rent.
     """
     markets, field = Markets(model, firms), np.zeros_like(firms)
-    state = None if markets.slack else _sweeps(markets, field if wage is None else wage, tol)
-    if state is None or not state.error <= tol:
-        state = clear(cold_start(markets, field, None if state is None else state.prices), tol)
+    if markets.slack or isinstance(model.city, Lattice):
+        state = clear(cold_start(markets, field), tol)
+    else:
+        with keeping_kernels(cities=1):
+            state = sweep(markets, field if wage is None else wage, tol)
+            if not state.error <= tol:
+                state = clear(cold_start(markets, field, state.prices), tol)
     if not state.error <= tol:
         raise ConvergenceError(
             f"the markets do not clear around these firms: the error is {state.error:.2g} against "
@@ -88,40 +91,6 @@ def settle(model: Model, firms: Array, tol: float, wage: Array | None = None) ->
             assemble(markets, firms, state.prices, NO_HISTORY, converged=False),
         )
     return state
-
-
-@np.errstate(all="ignore")  # a sweep that overflows is a sweep that failed
-def _sweeps(markets: Markets, wage: Array, tol: float) -> State | None:
-    """Sinkhorn's sweeps with Anderson's acceleration, for as long as they make progress.
-
-    They are much quicker than :func:`clear` unless choices are sharp, but not sure. The answer is
-    the best state that they reach, which the caller checks.
-    """
-    firms, homes, jobs = markets.fixed_firms, markets.homes, markets.jobs
-    assert firms is not None
-    workers = markets.model.L * firms
-    log_residents, log_workers = np.log(markets.land - firms), np.log(workers)
-    anderson = Anderson(np.sqrt(workers))
-    best, errors = None, [np.inf]  # the lowest error so far, after each sweep
-    with suppress(TooLargeError):
-        while errors[-1] > tol and not _stalled(errors):
-            to_work = markets.to_work(wage)
-            rent = np.where(homes, markets.home_base + to_work.log_total - log_residents, 0)
-            to_home = markets.to_home(rent)
-            step = np.where(jobs, log_workers - markets.work_base - wage - to_home.log_total, 0)
-            if not np.isfinite(step).all():
-                break
-            error = markets.share(workers * np.expm1(-step))
-            if error < errors[-1]:
-                best = np.array([rent, wage]), to_work, to_home
-            errors.append(min(error, errors[-1]))
-            anderson.improve(wage, step)
-            wage = wage + np.clip(step, -LONGEST_STEP, LONGEST_STEP)
-    return None if best is None else State(markets, np.zeros_like(firms), *best)
-
-
-def _stalled(errors: list[float]) -> bool:
-    return len(errors) > _PATIENCE and not errors[-1] < errors[-_PATIENCE] / 2
 
 
 def require_open_land(model: Model, who: str) -> None:
