@@ -122,7 +122,7 @@ class Equilibrium:
             return is_stable(self.model, self.amplification)
 
     def _surely_stable(self) -> bool:
-        return surely_stable(Markets(self.model), self.firms, self.residents, self.workers)
+        return surely_stable(self.model, self.firms, self.residents, self.workers)
 
     @cached_property
     def mean_commute(self) -> float:

@@ -121,3 +121,29 @@ def test_policy_on_the_command_line(tmp_path, monkeypatch, migration):
         values=(c["land_value"], c["productivity_value"], pair["value"], pair["conventional"]),
     )
     assert migration or run("optimum", "fit")["total_gain"] == pytest.approx(586.55, abs=5e-3)
+
+
+@pytest.mark.parametrize("migration", POLICY)
+def test_from_the_files_to_sensitivity_without_the_slow_paths(tmp_path, monkeypatch, migration):
+    def slow(*_):
+        pytest.fail("a slow path was used")
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("foa.cli.outputs._draw", lambda *_: None)
+    monkeypatch.setattr("foa.solvers.auto.descend", slow)
+    monkeypatch.setattr("foa.solvers.balancing.clear", slow)
+    files = [f"{LEEDS}/zones.csv", f"--flows={LEEDS}/flows.csv"]
+    assert main(["calibrate", *files, f"--migration={migration}", "--out=fit"]) == 0
+    scenario = ["solve", "--baseline=fit", "--sensitivity", "--out=out"]
+    assert main([*scenario, "--commuting-cost=-10"]) == 0
+    table = pd.read_csv("out/sensitivity.csv")
+    gains = [table.households[0], table.landlords[0]]
+    assert gains == pytest.approx(POLICY[migration]["cheaper"][:2], abs=5e-3)
+    assert len(table) == 15 and table.total.notna().all()
+    if not migration:  # one of its rows opens the city
+        opened = table[(table.assumption == "migration") & (table.value == 3)].iloc[0]
+        known = POLICY[3]["cheaper"][:2]
+        assert [opened.households, opened.landlords] == pytest.approx(known, abs=5e-3)
+    assert main([*scenario, "--link", CENTRE, EDGE, "5"]) == 0
+    link = {0: 1046.238 + 39.410, 3: 1048.183 + 85.953}[migration]
+    assert pd.read_csv("out/sensitivity.csv").total[0] == pytest.approx(link, abs=5e-3)

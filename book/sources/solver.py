@@ -285,6 +285,19 @@ book.table(
 # only between one tile and another. Each such term is accurate relative to its own size, and all are
 # positive, so their total is accurate too. A noisy sum never certifies an answer.
 #
+# ## Zones
+#
+# A real city comes as zones with a matrix of distances, and has no coarser mesh. But a scenario
+# begins at its baseline, which is close to the answer, so the fast loop's round still serves. Only
+# the correction differs. The loop remembers how its last twenty steps changed from round to round,
+# and takes the mixture of them that would have left the smallest error. That is Anderson's
+# acceleration. The guards are the same, and so is the descent that stands behind them.
+#
+# Finding the amplification would now cost more than the solve. So the solver first tries an upper
+# bound, which supposes that households give way to firms more readily than they do. Each site can
+# then be treated by itself, and a few products with $D$ are enough. If even that bound is below 1, the
+# city is stable. [](performance.md#fits-and-scenarios-on-zones) lists the methods for each job.
+#
 # ## Four more cities
 #
 # Here are four more changes to the base case, each solved by the same call.

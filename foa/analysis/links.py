@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from itertools import combinations
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -25,7 +25,9 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 _HUBS = 120  # the search takes time of order this to the fourth power
-_SHORTLIST = 3  # times the links asked for: so many are valued on the zones themselves
+_SHORTLIST = 3  # times the links asked for: so many may be valued on the zones themselves
+_FINER_HUBS = 600  # on which a large city's shortlist is put in order
+_CAUTION = 1.03  # how much more a link may be worth than those hubs suggest
 
 
 class Trips(NamedTuple):
@@ -117,60 +119,106 @@ def best_links(
     ends = [] if among is None else list(dict.fromkeys(map(zones.index, among)))
     if among is not None and len(ends) < 2:
         raise ValueError(f"among must hold the ids of at least two zones, not {len(ends)}")
-    with bar(None, "valuing links", _SHORTLIST * count + confirm) as meter:
-        matrix = zones.metric.held()
-        hubs, nearest = matrix.hubs(eq.residents + eq.workers, _HUBS, ends)
-        between = Matrix(matrix.values[np.ix_(hubs, hubs)])
-        eligible = len(ends) or len(hubs)
-        lengths = _lengths(zones, hubs, between)[:eligible, :eligible]
-        screened = _screen(trips.gathered(nearest), between, lengths, speed, longest)
-        shortlist = screened[: _SHORTLIST * count]
-        meter.total = len(shortlist) + min(confirm, count, len(shortlist))
+    with bar(None, "valuing links") as meter:
+        whole = _Map(trips, zones.metric.held(), np.arange(zones.size))
+        people = eq.residents + eq.workers
+        coarse = whole.merged(people, _HUBS, ends)
+        hubs = coarse.sites[: len(ends) or None]
+        lengths = _lengths(zones, whole.distances, hubs)
+        shortlist = _screen(coarse, lengths, speed, longest)[: _SHORTLIST * count]
+        finer = None
+        if zones.size > 2 * max(_FINER_HUBS, len(coarse.sites)):
+            finer = whole.merged(people, _FINER_HUBS, coarse.sites.tolist())
         rows = []
-        for a, b in shortlist:
-            (i, j), length = sorted(hubs[[a, b]]), lengths[a, b]
-            before, estimate = matrix.values[i, j], _estimate(trips, matrix, i, j, length / speed)
-            rows.append((zones.ids[i], zones.ids[j], length, length / speed, before, estimate))
-            meter.update()
-        del matrix
+        for link, estimate in _valued(shortlist, hubs, whole, finer, count):
+            i, j = sorted((hubs[link.a], hubs[link.b]))
+            length, before = lengths[link.a, link.b], whole.distances.values[i, j]
+            rows.append((zones.ids[i], zones.ids[j], length, link.distance, before, estimate))
+            meter.set_postfix_str(f"{len(rows)} estimated", refresh=False)
+        del whole
         table = DataFrame(rows, columns=["a", "b", "length", "distance", "before", "estimate"])
         table = table.sort_values("estimate", ascending=False, kind="stable").head(count)
         table["gain"] = np.nan
-        for link in table.head(confirm).itertuples():
-            change = compare(eq, city=zones.with_link(link.a, link.b, link.distance))
-            table.loc[link.Index, "gain"] = change.welfare.total
+        for row in table.head(confirm).itertuples():
+            change = compare(eq, city=zones.with_link(row.a, row.b, row.distance))
+            table.loc[row.Index, "gain"] = change.welfare.total
             del change  # and its distances
-            meter.update()
     return table.sort_values("gain", ascending=False, kind="stable", ignore_index=True)
 
 
-def _lengths(zones: Zones, hubs: np.ndarray, between: Matrix) -> Array:
+class _Proposal(NamedTuple):
+    """A link between the sites a and b of a map."""
+
+    a: int
+    b: int
+    distance: float
+
+
+class _Map(NamedTuple):
+    """A city's trips and distances: on its own zones, or on some ``sites`` that stand for them."""
+
+    trips: Trips
+    distances: Matrix
+    sites: np.ndarray
+
+    def merged(self, people: Array, count: int, first: list[int]) -> _Map:
+        """The map on so many hubs, which begin with the ``first``."""
+        hubs, nearest = self.distances.hubs(people, count, first)
+        between = Matrix(self.distances.values[np.ix_(hubs, hubs)])
+        return _Map(self.trips.gathered(nearest), between, hubs)
+
+    def estimate(self, proposal: _Proposal) -> float:
+        """The gain from a link, at today's prices."""
+        T, link = self.distances.values, Link(self.distances, *proposal)
+
+        def gain(rows: slice) -> float:
+            pairs = Pairs.where(link.shortens(rows, T[rows]), rows)
+            i, j, old = pairs.homes, pairs.workplaces, pairs.of(T[rows])
+            back = T[j, i] if self.distances.one_way else old
+            return self.trips.gain(i, j, old, link.shortened(i, j, old), back)
+
+        return sum_over_rows(gain, len(T))
+
+
+def _lengths(zones: Zones, distances: Matrix, hubs: np.ndarray) -> Array:
     """How long a link between two hubs is: a straight line, or else today's shorter direction."""
     if zones.xy is None and zones.lonlat is None:
-        return np.minimum(between.values, between.values.T)
+        between = distances.values[np.ix_(hubs, hubs)]
+        return np.minimum(between, between.T)
     return zones.replace(distance=None).distances(hubs)[:, hubs]
 
 
-def _screen(
-    trips: Trips, between: Matrix, lengths: Array, speed: float, longest: float
-) -> list[tuple[int, int]]:
-    """The pairs of hubs that a link would bring closer, the most promising first."""
-    T, estimates = between.values, []
+def _screen(coarse: _Map, lengths: Array, speed: float, longest: float) -> list[_Proposal]:
+    """The links that would bring two hubs closer, the most promising first."""
+    T, proposals = coarse.distances.values, []
     for a, b in combinations(range(len(lengths)), 2):
         distance = lengths[a, b] / speed
         if lengths[a, b] <= longest and distance < max(T[a, b], T[b, a]):
-            estimates.append((_estimate(trips, between, a, b, distance), a, b))
-    return [(a, b) for _, a, b in sorted(estimates, reverse=True)]
+            proposals.append(_Proposal(a, b, distance))
+    return sorted(proposals, key=lambda link: (coarse.estimate(link), link), reverse=True)
 
 
-def _estimate(trips: Trips, matrix: Matrix, a: int, b: int, distance: float) -> float:
-    """The gain from a link, at today's prices."""
-    T, link = matrix.values, Link(matrix, a, b, distance)
+def _valued(
+    shortlist: list[_Proposal], hubs: np.ndarray, whole: _Map, finer: _Map | None, count: int
+) -> Iterator[tuple[_Proposal, float]]:
+    """Links with their estimates on the zones themselves: all that may be among the best ``count``.
 
-    def gain(rows: slice) -> float:
-        pairs = Pairs.where(link.shortens(rows, T[rows]), rows)
-        i, j, old = pairs.homes, pairs.workplaces, pairs.of(T[rows])
-        back = T[j, i] if matrix.one_way else old
-        return trips.gain(i, j, old, link.shortened(i, j, old), back)
+    A ``finer`` map than the one that screened them misjudges them all by nearly one factor. So it
+    can put them in order, and tell when the rest cannot catch up.
+    """
 
-    return sum_over_rows(gain, len(T))
+    def on_zones(link: _Proposal) -> float:
+        return whole.estimate(_Proposal(hubs[link.a], hubs[link.b], link.distance))
+
+    if finer is None:
+        yield from ((link, on_zones(link)) for link in shortlist)
+        return
+    estimates: list[float] = []
+    factor = 0.0  # the largest so far of an estimate over the finer map's
+    for rough, link in sorted(((finer.estimate(link), link) for link in shortlist), reverse=True):
+        if len(estimates) >= count and _CAUTION * factor * rough < sorted(estimates)[-count]:
+            return
+        estimates.append(on_zones(link))
+        if rough > 0:
+            factor = max(factor, estimates[-1] / rough)
+        yield link, estimates[-1]

@@ -41,9 +41,9 @@ def _one_valley(baseline: Equilibrium, scenario: Equilibrium, order: np.ndarray)
     before = np.array([baseline.firms, baseline.residents, baseline.workers])
     after = np.array([scenario.firms, scenario.residents, scenario.workers])
     most = np.maximum(before[:, order], after)
-    if not surely_stable(Markets(scenario.model), *most):
+    if not surely_stable(scenario.model, *most):
         return False
-    return surely_stable(Markets(baseline.model), *most[:, np.argsort(order)])
+    return surely_stable(baseline.model, *most[:, np.argsort(order)])
 
 
 def _unstable_halfway(old: np.ndarray, scenario: Equilibrium) -> bool:

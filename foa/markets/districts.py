@@ -58,7 +58,8 @@ class DistrictHessian:
 
     def solve(self, target: Array, damping: Array | float = 0.0) -> Array:
         """The u that adds ``target`` commuters. It leaves alone a level that nothing depends on."""
-        return np.linalg.solve(self._matrix + np.diag(damping + _APART * self.commuters), target)
+        damped = self._matrix + np.diag(damping + _APART * self.commuters)
+        return np.asarray(np.linalg.solve(damped, target), float)
 
 
 @np.errstate(all="ignore")  # a sweep that overflows is a sweep that failed

@@ -67,13 +67,14 @@ def is_stable(model: Model, amplification: float) -> bool:
     return amplification < stability_edge(model)
 
 
-def surely_stable(markets: Markets, firms: Array, residents: Array, workers: Array) -> bool:
+def surely_stable(model: Model, firms: Array, residents: Array, workers: Array) -> bool:
     """Whether a few products with D prove that a city is stable, and any with fewer of each.
 
     J is at most a diagonal matrix d, so the amplification is at most the top eigenvalue of D d.
     No entry of D d is negative. So for any positive x that eigenvalue lies between the least and
     the greatest of ``(D d x)[i] / x[i]`` (Collatz and Wielandt), which close in as x becomes D d x.
     """
+    markets = Markets(model)
     mobility = _greatest_mobility(markets, firms, residents, workers)
     mobile, x = mobility > 0, np.ones_like(firms)
     for _ in range(_BOUND_STEPS):
@@ -107,9 +108,9 @@ def leading_mode(state: State, precision: Precision | None = None) -> Mode:
     """The city's own mode. By default it is as exact as the size of the city makes reasonable."""
     model = state.markets.model
     if precision is None and model.city.size > _MANY_ZONES and not isinstance(model.city, Lattice):
-        mode = leading_mode(state, _QUICK)
-        if abs(mode.amplification - stability_edge(model)) > _NEAR_EDGE:
-            return mode
+        quick = leading_mode(state, _QUICK)
+        if abs(quick.amplification - stability_edge(model)) > _NEAR_EDGE:
+            return quick
     search = _Search(state, precision or _EXACT)
     mode = top_mode(search.J, search.D, state.firms, search.converge_then_check)
     if mode is None:  # a larger eigenvalue came out of hiding, among products too rough to place it
@@ -175,9 +176,7 @@ def top_mode(J: Operator, D: Operator, mobile: Array, choose: Stop) -> Mode | No
     """
     weights = np.sqrt(np.abs(mobile))
     weights += 1e-6 * weights.max() + 1e-100
-    # A fixed, rough shift of firms has a part along every mode, whatever the city's symmetry.
-    # It is as large on small sites as on others, or a mode that lives on them could be missed.
-    shift = np.random.default_rng(0).standard_normal(len(weights))
+    shift = _rough_shift(len(weights))
     start = weights * D(shift)
     if not start.any():
         return Mode(0.0, shift)
@@ -197,3 +196,11 @@ def top_mode(J: Operator, D: Operator, mobile: Array, choose: Stop) -> Mode | No
     if value > _FAINT:
         value = dot(firms, D(firms)) / dot(firms, field)
     return Mode(max(value, 0.0), firms)  # J is singular, so zero is always an eigenvalue
+
+
+def _rough_shift(sites: int) -> Array:
+    """A fixed shift of firms with a part along every mode, whatever the city's symmetry.
+
+    It is as large on small sites as on others, or a mode that lives on them could be missed.
+    """
+    return np.random.default_rng(0).standard_normal(sites)

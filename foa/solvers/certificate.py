@@ -63,7 +63,7 @@ def judge(candidate: Candidate, shapes: list[Shape], run: Run) -> Verdict:
     firms, state = candidate.firms, candidate.state
     model, K = state.markets.model, len(firms)
     if not isinstance(model.city, Lattice):  # where a search for the mode costs more than the solve
-        if surely_stable(state.markets, firms, state.residents, state.workers):
+        if surely_stable(model, firms, state.residents, state.workers):
             return Verdict(stable=True)
     elif K > FEW_SITES and len(shapes) >= (2 if run.final else 1):
         with suppress(TooLargeError), np.errstate(all="ignore"):
