@@ -59,10 +59,11 @@ def scenario(link: str, commuting_cost: str, more_land: str) -> dict[str, Any]:
     parameters: dict[str, Any] = {"commuting_cost": commuting_cost} if commuting_cost else {}
     for name, text in (("links", link), ("more_land", more_land)):
         try:
-            if groups := [words for part in text.split(";") if (words := shlex.split(part))]:
-                parameters[name] = groups
+            groups = [shlex.split(part) for part in text.split(";") if part.strip()]
         except ValueError as error:
             raise NotebookError(f"cannot read {text!r}: {error}") from None
+        if groups:
+            parameters[name] = groups
     if any(len(words) != 3 for words in parameters.get("links", [])):
         raise NotebookError(f'LINK takes two zones and a distance, as in "a b 3.5", not {link!r}')
     return parameters
@@ -109,6 +110,7 @@ def report(files: dict[str, Path], overrides: str, changes: dict[str, Any], targ
     parameters |= {f"{name}_file": str(path) for name, path in files.items()}
     with TemporaryDirectory() as scratch:
         os.environ["FOA_FIGURES"] = scratch
+        os.environ["TMPDIR"] = scratch  # a kernel that is killed cannot remove what it unpacked
         notebook = run(notebook, parameters, Path.cwd())
     inputs = "".join(f"<li>{name}: {escape(path.name)}</li>" for name, path in files.items())
     with atomic(target) as file:
@@ -126,7 +128,8 @@ def main() -> None:
     target = Path(args["report"] or "city-report.html").expanduser()
     try:
         files = {name: Path(args[name]).expanduser() for name in FILES if args[name]}
-        report(files, args["parameters"], scenario(*(args[x] for x in CHANGES)), target)
+        changes = scenario(args["link"], args["commuting_cost"], args["more_land"])
+        report(files, args["parameters"], changes, target)
     except (NotebookError, OSError, KeyboardInterrupt) as error:
         # A cell's own message says more to a user than its traceback.
         sys.exit(f"error: {getattr(error.__context__, 'evalue', str(error)) or 'interrupted'}")

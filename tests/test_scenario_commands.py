@@ -101,6 +101,44 @@ def test_another_distance_within_zones_is_a_change(fit, capsys, zones):
     assert "the distances of --within" in capsys.readouterr().out
 
 
+CONNECTORS = ["01,p", "02,p", "02,q", "03,q", "04,r"]
+ROADS = "from,to,period,minutes\np,q,am,20\nq,r,am,10\n"
+ROADS += "".join(f"{ends},am,2\n{ends},night,1\n" for ends in CONNECTORS)
+BY_ROAD = "calibrate zones.csv --flows flows.csv --distance roads.csv --network --symmetric"
+BY_ROAD += " --no-through-zones --distance-where period=am"
+
+
+def test_the_report_says_how_each_file_was_read(capsys):
+    Path("roads.csv").write_text(ROADS)
+    capsys.readouterr()
+    run(BY_ROAD)
+    said = capsys.readouterr()
+    zones, roads, flows = (line for line in said.out.splitlines() if line.startswith("read "))
+    assert "ids in 'id'; all 4 rows kept" in zones and "4 rows of homes" in flows
+    assert "values in 'minutes', each both ways; 7 rows kept, with period = am, and 5 left" in roads
+    assert "no trip passes through another zone" in roads and "roads.csv" not in said.err
+
+
+@pytest.mark.filterwarnings("default::UserWarning")
+@pytest.mark.parametrize(
+    ("file", "options", "from_01_to_04"),
+    [
+        (ROADS, "", 34),
+        (ROADS, "--through-zones", 18),
+        (ROADS + "02,r,night,1\n", "", 34),
+        (ROADS.replace("p,q,am,20", "p,q,am,12"), "", 26),  # which changes half the pairs
+        (ROADS.replace("p,q,am,20", "p,q,am,12"), "--network", 26),
+    ],
+)
+def test_a_baseline_remembers_how_its_network_was_read(file, options, from_01_to_04):
+    Path("roads.csv").write_text(ROADS)
+    run(BY_ROAD, "by_road")
+    Path("new.csv").write_text(file)
+    summary = run(f"solve --baseline by_road --distance new.csv {options}")
+    assert foa.load("out/equilibrium.npz").model.city.distance[0, 3] == from_01_to_04
+    assert json.loads(summary["distance_options"])["distance_where"] == {"period": ["am"]}
+
+
 def test_a_scenario_on_a_scenario_undoes_it(capsys):
     there = run("solve --baseline fit --commuting-cost -20 --unreachable 9999", "there")
     t = foa.load("fit/equilibrium.npz").model.t
@@ -150,6 +188,8 @@ def test_values_and_links(fit, monkeypatch, capsys):
         ("solve --baseline fit --symmetric", "--symmetric is for a distance file"),
         ("solve --baseline fit --land slope", "--land names a column of ZONES"),
         ("solve --baseline fit/equilibrium.npz", "give the --out of an earlier command"),
+        ("solve --baseline fit --where name=port", "--where names a column of ZONES"),
+        (f"{FIT} --no-through-zones", "--through-zones is for a table of links; set --network"),
         ("values nowhere", "give the --out of an earlier command"),
         ("values fit --count 3", "--speed"),
         (f"{FIT} --tau 1", "does not mix with --wage"),

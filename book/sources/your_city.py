@@ -54,6 +54,8 @@ more_land = []  # such as [["a", "b", 10]]
 cost_factor = None  # multiplies t. None: 0.8, if there is no other change
 
 # %% tags=["hide-input"]
+import logging
+import sys
 import warnings
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -70,6 +72,9 @@ book.begin()
 warnings.showwarning = lambda message, *_: print("Warning:", message)
 simulated = zones_file is None
 subject = "the simulated city" if simulated else "the city"
+if not simulated:  # the readers say how they have read each file
+    logging.getLogger("foa.files").addHandler(logging.StreamHandler(sys.stdout))
+    logging.getLogger("foa.files").setLevel(logging.INFO)
 
 
 def given(names):

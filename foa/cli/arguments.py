@@ -9,6 +9,7 @@ from typing import Any, NoReturn
 
 from ..analysis.assumptions import MEANINGS, Assumptions
 from . import reading
+from .inputs import flag
 
 _PARAMETERS = {
     "t": "cost of commuting one unit of distance",
@@ -27,11 +28,14 @@ class _Parser(ArgumentParser):
 
     def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
         # Argparse takes -10 for a number, but -10% for an unknown option.
-        plain = args and [re.sub(r"^(-[\d.]+)%$", r"\1", word) for word in args]
-        parsed, unknown = super().parse_known_args(plain, namespace)
-        for flag in (word.partition("=")[0] for word in unknown):
-            if flag.startswith("--") and flag[2:].replace("-", "_") in MEANINGS:
-                self.error(f"{flag} is an assumption of the fit, so give it to foa calibrate")
+        if args is not None:
+            args = [re.sub(r"^(-[\d.]+)%$", r"\1", word) for word in args]
+        parsed, unknown = super().parse_known_args(args, namespace)
+        assumptions = {spelling for name in MEANINGS for spelling in _spellings(name)}
+        misplaced = [word for word in unknown if word.partition("=")[0] in assumptions]
+        if misplaced:
+            name = misplaced[0].partition("=")[0]
+            self.error(f"{name} is an assumption of the fit, so give it to foa calibrate")
         if unknown:  # here, so that the help that is named is the command's own
             self.error(f"unrecognized arguments: {' '.join(unknown)}")
         return parsed, unknown
@@ -107,7 +111,10 @@ def _add_changes(solve: ArgumentParser) -> None:
     add("--commuting-cost", metavar="PERCENT", help="change t by this: -10 is a tenth cheaper")
     add(
         "--more-land",
-        **_several("ZONE", "ZONE") | {"nargs": "+", "metavar": ("ZONE", "ZONE or PERCENT")},
+        nargs="+",
+        metavar=("ZONE", "ZONE or PERCENT"),
+        action="append",
+        default=[],
         help="zones, and then the percentage by which their land grows; may be repeated",
     )
     add("--sensitivity", action="store_true", help="repeat at other values of a fit's assumptions")
@@ -117,13 +124,14 @@ def _add_assumptions(calibrate: ArgumentParser) -> None:
     group = calibrate.add_argument_group("assumptions; not with --tau, --agglomeration or a theta")
     for name, meaning in MEANINGS.items():
         default = getattr(Assumptions, name)
+        if name == "supply":
+            meaning += ", or the column that holds it"
+        meaning += " (default: estimated)" if default is None else f" (default {default})"
         group.add_argument(
             *_spellings(name),
             type=_number_or_column if name == "supply" else float,
             metavar="X",
-            help=meaning
-            + ", or the column that holds it" * (name == "supply")
-            + (" (default: estimated)" if default is None else f" (default {default})"),
+            help=meaning,
         )
     add = calibrate.add_argument_group("observed prices").add_argument
     add("--rent", metavar="NAME", help="a column of rents: test the model on them, then use them")
@@ -142,7 +150,7 @@ def _several(*names: str) -> dict[str, Any]:
 
 
 def _spellings(name: str) -> list[str]:
-    return list(dict.fromkeys([reading.flag(name), f"--{name}"]))
+    return list(dict.fromkeys([flag(name), f"--{name}"]))
 
 
 def _subparser(commands: Any, name: str, purpose: str, usage: str) -> ArgumentParser:
@@ -182,10 +190,12 @@ def _command(commands: Any, name: str, purpose: str, usage: str) -> tuple[Argume
     command.add_argument("--polygons", metavar="FILE", help="the zones' outlines, for the map")
     model = command.add_argument_group("the model's own parameters")
     for parameter, meaning in _PARAMETERS.items():
+        if fitted and parameter == "t":
+            meaning += " (default: estimated)"
         model.add_argument(
             *_spellings(parameter),
             type=float,
             metavar="A" if parameter == "agglomeration" else parameter.split("_")[0].upper(),
-            help=meaning + " (default: estimated)" * (fitted and parameter == "t"),
+            help=meaning,
         )
     return command, model

@@ -21,12 +21,12 @@ from ..analysis.scenarios import Comparison, compare
 from ..analysis.sensitivities import sensitivity
 from ..cities import Zones
 from ..equilibrium import Equilibrium
-from ..files.zones.columns import ROLES
 from ..model import NUMBERS, Model
 from ..solvers.starts import fit
-from .baseline import Baseline, assumptions, distance_record
+from .baseline import Baseline, DistanceRecord, assumptions
+from .inputs import FlowOptions, Inputs, accounts, flag, given
 from .outputs import check_folder, write_results
-from .reading import flag, given, given_flows, given_zones
+from .places import scenario_places
 
 _BONUSES = ("productivity", "amenity")
 _OWN_UNITS = ("tau", "agglomeration", "theta_h", "theta_f")
@@ -42,64 +42,89 @@ def solve(arguments: Namespace) -> str:
     baseline = None if arguments.baseline is None else Baseline(arguments.baseline)
     check_folder(arguments, baseline.archive if baseline else None)
     project = Project(arguments.link, arguments.commuting_cost, arguments.more_land)
+    inputs = Inputs.of(arguments)
     if baseline:
-        return _scenario(arguments, baseline, project)
-    for name in ("link", "commuting_cost", "more_land", "sensitivity"):
-        if getattr(arguments, name):
-            raise ValueError(f"{flag(name)} needs a --baseline to compare with")
-    if arguments.zones is None:
+        return _scenario(arguments, inputs, baseline, project)
+    changes = ("link", "commuting_cost", "more_land", "sensitivity")
+    asked = [name for name in changes if getattr(arguments, name)]
+    if asked:
+        raise ValueError(f"{flag(asked[0])} needs a --baseline to compare with")
+    if inputs.zones is None:
         raise ValueError("ZONES is required, unless a --baseline supplies the zones")
     numbers = given(arguments, *NUMBERS)
-    for name in ("t", "tau"):
-        if name not in numbers:
-            raise ValueError(f"--{name} is required; give it, or take it from a --baseline")
-    zones = _with_land(given_zones(arguments), arguments)
+    lacking = [name for name in ("t", "tau") if name not in numbers]
+    if lacking:
+        raise ValueError(f"--{lacking[0]} is required; give it, or take it from a --baseline")
+    with accounts() as read:
+        zones = inputs.read_zones()
+    _require_land(zones, inputs)
     if "firms" in zones.columns:
         _mind_defaults(Path(arguments.zones).parent, numbers)
     model = Model(zones, **numbers | {name: zones.columns.get(name) for name in _BONUSES})
-    first = start = arguments.start or ("firms" if "firms" in zones.columns else "uniform")
+    start = arguments.start or ("firms" if "firms" in zones.columns else "uniform")
+    first: Any = start  # what the solver takes: that word, or the firms themselves
     if start == "firms":
         if "firms" not in zones.columns:
             raise ValueError(f"{arguments.zones} has no column 'firms'; choose another --start")
         pattern = zones.per_site("the column firms", zones.columns["firms"], negative=False)
         first = fit(model, pattern)
     result = solvers.solve(model, start=first, **given(arguments, "seed", "tol", "max_iter"))
-    write_results(arguments.out, result, {"start": start} | distance_record(arguments))
-    return _report(arguments, result, _describe(result, start))
+    write_results(arguments.out, result, {"start": start} | DistanceRecord.of(inputs).facts())
+    return _report(_describe(result, start), read, _source(inputs, zones), arguments.out)
 
 
-def _scenario(arguments: Namespace, baseline: Baseline, project: Project) -> str:
+def _scenario(arguments: Namespace, inputs: Inputs, baseline: Baseline, project: Project) -> str:
     before, numbers = baseline.equilibrium, given(arguments, *NUMBERS)
     if "t" in numbers and project.commuting_cost is not None:
         raise ValueError("--t and --commuting-cost each set the cost of commuting; give one")
-    if arguments.zones is None and (named := given(arguments, *ROLES[1:])):
-        raise ValueError(f"{flag(next(iter(named)))} names a column of ZONES; give that table")
-    zones = _with_land(baseline.scenario_zones(arguments), arguments)
-    bonuses = {name: zones.columns.get(name) for name in _BONUSES if arguments.zones}
-    for name, values in bonuses.items():
-        if values is None and getattr(before.model, name).any():
-            raise ValueError(
-                f"the baseline has {name} and ZONES has no such column; leave ZONES out, or use an "
-                "edited copy of the baseline's own zones.csv"
-            )
+    if inputs.zones is None:
+        _refuse_columns(inputs)
+    zones, record, distances_changed = scenario_places(baseline, inputs)
+    _require_land(zones, inputs)
+    bonuses = {} if inputs.zones is None else _bonuses(zones, before.model)
     model = project.apply(before.model.replace(city=zones, **numbers, **bonuses))
-    asked = [f"the zones of {arguments.zones}"] * bool(arguments.zones)
-    if not baseline.own_distances:
-        asked.append(f"the distances of {arguments.distance or '--within'}")
+    asked = []
+    if inputs.zones:
+        asked.append(f"the zones of {inputs.zones}")
+    if distances_changed:
+        asked.append(f"the distances of {inputs.distance or '--within'}")
     asked += [f"{name} = {value:.9g}" for name, value in numbers.items()] + project.describe(zones)
+    source = _source(inputs, zones)
+    if baseline.zones.distance is not None and not (distances_changed and inputs.distance):
+        source = "the baseline's"
     del zones  # and its distances, if a link has replaced them
     refit = baseline.fit() if arguments.sensitivity else None
     result = solvers.solve(model, start=before, **given(arguments, "seed", "tol", "max_iter"))
     change = compare(before, result)
-    text = [f"Scenario: {'; '.join(asked)}."] * bool(asked) + [change.in_words(), repr(change)]
+    text = [change.in_words(), repr(change)]
+    if asked:
+        text.insert(0, f"Scenario: {'; '.join(asked)}.")
     ranges = None
     if refit:
         ranges = sensitivity(refit, lambda other: _likewise(other, before.model, model))
         text.append(f"Under other assumptions:\n{ranges}")
-    write_results(arguments.out, result, _facts(change) | baseline.record, change, ranges=ranges)
-    kept = baseline.own_distances or arguments.distance is None
-    source = "the baseline's" if kept and baseline.zones.distance is not None else ""
-    return _report(arguments, result, "\n\n".join(text) + "\n", source)
+    write_results(arguments.out, result, _facts(change) | record.facts(), change, ranges=ranges)
+    return _report("\n\n".join(text) + "\n", [], source, arguments.out)
+
+
+def _refuse_columns(inputs: Inputs) -> None:
+    """Refuse the options that would apply only to a table of zones."""
+    named = [role for role in inputs.columns if role != "id"]  # which may be that of --polygons
+    if inputs.for_zones.where:
+        named.append("where")
+    if named:
+        raise ValueError(f"{flag(named[0])} names a column of ZONES; give that table")
+
+
+def _bonuses(zones: Zones, before: Model) -> dict[str, Any]:
+    """A new table's productivity and amenity, which it must have if the baseline does."""
+    lost = [name for name in _BONUSES if name not in zones.columns and getattr(before, name).any()]
+    if lost:
+        raise ValueError(
+            f"the baseline has {lost[0]} and ZONES has no such column; leave ZONES out, or use an "
+            "edited copy of the baseline's own zones.csv"
+        )
+    return {name: zones.columns.get(name) for name in _BONUSES}
 
 
 def _likewise(other: Model, before: Model, after: Model) -> Model:
@@ -126,9 +151,12 @@ def calibrate(arguments: Namespace) -> str:
     if stated and own:
         one, other = (flag(next(iter(names))) for names in (own, stated))
         raise ValueError(f"{one} is in the model's own units, and does not mix with {other}")
-    zones = given_zones(arguments)
-    assume = assumptions(zones, stated) if stated else None
-    flows = None if arguments.flows is None else given_flows(arguments, zones)
+    inputs, flows = Inputs.of(arguments), None
+    with accounts() as read:
+        zones = inputs.read_zones()
+        assume = assumptions(zones, stated) if stated else None
+        if arguments.flows is not None:
+            flows = inputs.read_flows(arguments.flows, FlowOptions.of(arguments), zones)
     options = given(arguments, *NUMBERS, "rescale", "rent")
     fitted = calibration.calibrate(
         zones, flows, assume=assume, wage=arguments.wage_column, **options
@@ -144,9 +172,9 @@ def calibrate(arguments: Namespace) -> str:
         },
         **{f"{name}_correlation": value for name, value in fitted.correlations.items()},
     }
-    facts |= distance_record(arguments)
+    facts |= DistanceRecord.of(inputs).facts()
     write_results(arguments.out, fitted.equilibrium, facts, observed=True)
-    return _report(arguments, fitted.equilibrium, fitted)
+    return _report(fitted, read, _source(inputs, zones), arguments.out)
 
 
 def values(arguments: Namespace) -> str:
@@ -173,7 +201,7 @@ def values(arguments: Namespace) -> str:
         none = "No link at this speed is quicker than today's route."
         text.append(_LINKS.format(listed) if len(links) else none)
     text.append(f"\nValues are in {unit_of(baseline.equilibrium)}.")
-    facts = {"pairs": pairs} | baseline.record
+    facts = {"pairs": pairs} | baseline.record.facts()
     write_results(arguments.out, baseline.equilibrium, facts, values=found, links=links)
     return "\n".join([*text, f"written to {arguments.out}"])
 
@@ -183,7 +211,7 @@ def optimum(arguments: Namespace) -> str:
     baseline = Baseline(arguments.baseline)
     check_folder(arguments, baseline.archive)
     best = planner.optimum(baseline.equilibrium)
-    facts = _facts(best) | {"subsidy": best.welfare.subsidy} | baseline.record
+    facts = _facts(best) | {"subsidy": best.welfare.subsidy} | baseline.record.facts()
     write_results(arguments.out, best.scenario, facts, best)
     return f"{best.in_words()}\n\n{best}\nwritten to {arguments.out}"
 
@@ -205,13 +233,12 @@ def _facts(change: Comparison) -> dict[str, Any]:
     }
 
 
-def _with_land(zones: Zones, arguments: Namespace) -> Zones:
+def _require_land(zones: Zones, inputs: Inputs) -> None:
     if not zones.has_land:
         raise ValueError(
-            f"{arguments.zones} has no column 'land'; add one, name it with --land, or use "
+            f"{inputs.zones} has no column 'land'; add one, name it with --land, or use "
             "foa calibrate to take it from commuting flows"
         )
-    return zones
 
 
 def _mind_defaults(folder: Path, numbers: dict[str, Any]) -> None:
@@ -238,8 +265,13 @@ def _describe(result: Equilibrium, start: str) -> str:
     )
 
 
-def _report(arguments: Namespace, result: Equilibrium, outcome: object, source: str = "") -> str:
-    great_circle = getattr(result.model.city, "lonlat", None) is not None
-    measure = "great-circle km" if great_circle else "straight lines, in the unit of x and y"
-    source = source or arguments.distance or measure
-    return f"{outcome}\ndistances  {source}\nwritten to {arguments.out}"
+def _source(inputs: Inputs, zones: Zones) -> str:
+    """Where the distances are from."""
+    if inputs.distance:
+        return inputs.distance
+    return "straight lines, in the unit of x and y" if zones.lonlat is None else "great-circle km"
+
+
+def _report(outcome: object, read: list[str], distances: str, out: str) -> str:
+    lines = [str(outcome), *(f"read       {account}" for account in read)]
+    return "\n".join([*lines, f"distances  {distances}", f"written to {out}"])

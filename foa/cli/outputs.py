@@ -20,14 +20,14 @@ from ..files.results.atomic import together
 from ..files.results.frames import csv_bytes
 from ..files.results.geopackage import geopackage_bytes
 from ..model import NUMBERS
-from .reading import given
+from .inputs import given
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 ARCHIVE = "equilibrium.npz"
 _MAP = "equilibrium.gpkg"
-_FILES = ("zones.csv", "summary.json", "map.png", ARCHIVE, _MAP)
+_ALWAYS = ("zones.csv", "summary.json", "map.png", ARCHIVE)
 _EXTRAS = ("best_links.csv", "sensitivity.csv", "sensitivity.png")
 
 
@@ -36,12 +36,15 @@ def check_folder(arguments: Namespace, baseline: Path | None = None) -> None:
     folder, out = arguments.out, Path(arguments.out).expanduser()
     nearest = next(path for path in (out, *out.absolute().parents) if path.exists())
     if not folder or not nearest.is_dir():
-        raise ValueError(f"--out must be a folder, and {folder and str(nearest)!r} is not one")
+        culprit = str(nearest) if folder else ""
+        raise ValueError(f"--out must be a folder, and {culprit!r} is not one")
     inputs = given(arguments, "zones", "distance", "polygons", "flows", "crosswalk")
-    for name in [*inputs.values(), *filter(None, [baseline])]:
+    if baseline:
+        inputs["baseline"] = baseline
+    for name in inputs.values():
         path = Path(name).expanduser()
-        path.stat()
-        if any((out / x).exists() and path.samefile(out / x) for x in (*_FILES, *_EXTRAS)):
+        path.stat()  # a missing file is reported now
+        if any((out / x).exists() and path.samefile(out / x) for x in (*_ALWAYS, _MAP, *_EXTRAS)):
             raise ValueError(f"the results would replace the input {name}; choose another --out")
     # With no ZONES to compare it with, this may be the table that the baseline was made from.
     if "zones" not in inputs and (out / "zones.csv").exists() and not (out / ARCHIVE).exists():
@@ -94,7 +97,7 @@ def write_results(
     }
     if outlines := geopackage_bytes(model.city, table):
         extras[_MAP] = outlines
-    paths = [Path(folder, name) for name in (*_FILES[:4], *extras)]
+    paths = [Path(folder, name) for name in (*_ALWAYS, *extras)]
     # An earlier run's files must not pass for this one's.
     stale = [Path(folder, name) for name in (_MAP, *_earlier(folder)) if name not in extras]
     with together(paths, remove=stale) as (zones, report, picture, saved, *others):
@@ -120,7 +123,11 @@ def _draw(
     from matplotlib.figure import Figure
 
     city, gains = result.model.city, change.welfare.by_zone if change else None
-    rows = 2 + 2 * bool(change) + bool(gains) + bool(values)
+    rows = 4 if change else 2
+    if gains:
+        rows += 1
+    if values:
+        rows += 1
     figure = Figure(figsize=(12, 4.25 * rows), layout="compressed")
     axes = figure.subplots(rows, 2).flat
     for each in (result, change) if change else (result,):
@@ -133,8 +140,9 @@ def _draw(
                 each.plot(what, next(axes))
     if change and gains:
         for who, amounts in gains._asdict().items():
-            real = (abs(amounts) > change.welfare.noise).any()
-            city.plot(amounts * real, next(axes), label=f"gain to {who}", centred=True)
+            if not (abs(amounts) > change.welfare.noise).any():
+                amounts = 0 * amounts  # a map of rounding errors would look like a result
+            city.plot(amounts, next(axes), label=f"gain to {who}", centred=True)
     if values:
         values.plot("land", next(axes))
         values.plot("productivity", next(axes))
@@ -144,7 +152,8 @@ def _draw(
 def _bars(ranges: Sensitivity) -> bytes:
     from matplotlib.figure import Figure
 
-    figure, defined = Figure(layout="constrained"), ranges.table().total.notna()[0]
-    ranges.plot("total" if defined else "firms_moved", figure.subplots())
-    figure.savefig(file := BytesIO(), format="png", dpi=120)
+    figure, file = Figure(layout="constrained"), BytesIO()
+    has_total = ranges.table().total.notna().iloc[0]
+    ranges.plot("total" if has_total else "firms_moved", figure.subplots())
+    figure.savefig(file, format="png", dpi=120)
     return file.getvalue()

@@ -8,9 +8,13 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import cached_property
 
+import numpy as np
+
 from .messages import option
 from .tables.cells import Unsure
-from .tables.table import key
+from .tables.names import key
+from .tables.numbers import Place
+from .tables.table import Table
 
 _FORMULA = re.compile(r"'*(?![+-]?[\d.]+$)[=+\-@]")
 
@@ -31,7 +35,7 @@ def is_total(text: str) -> bool:
     return key(text) in ("total", "totals", "grand total", "sum", "合計", "総数")
 
 
-def _loose(text: str) -> str:
+def loose(text: str) -> str:
     """An id as it might be after a spreadsheet has taken it for a number."""
     return re.sub(r"[.,]0+$", "", key(text)).lstrip("'0")
 
@@ -45,7 +49,8 @@ class Index(dict[str, int]):
 
     @cached_property
     def _keys(self) -> dict[str, int]:
-        times = Counter(keys := list(map(key, self.ids)))
+        keys = [key(id) for id in self.ids]
+        times = Counter(keys)
         return {each: place for place, each in enumerate(keys) if times[each] == 1}
 
     def __missing__(self, cell: str) -> int:
@@ -56,11 +61,11 @@ class Index(dict[str, int]):
 
     @cached_property
     def _alike(self) -> dict[str, str]:
-        return {_loose(id): id for id in self.ids}
+        return {loose(id): id for id in self.ids}
 
     def resembles(self, cell: str) -> str | None:
         """The id that a cell matches, or would but for leading zeros or a decimal point."""
-        return self._alike.get(_loose(label(cell))) if cell.strip() else None
+        return self._alike.get(loose(label(cell))) if cell.strip() else None
 
     def mismatch(self, cell: str, remedy: str = "remove it") -> str:
         """Say why a cell names no zone."""
@@ -100,24 +105,45 @@ class Codes(dict[str, int]):
         """Whether a cell is, or very nearly is, in a zone."""
         return bool(self.index.resembles(self._larger(cell)))
 
+    def of(self, cells: Sequence[str], table: Table, place: Callable[[int], Place]) -> np.ndarray:
+        """The number of each cell. ``place`` says where in the table the k-th is, for errors."""
+        try:
+            return np.fromiter(map(self.__getitem__, cells), np.intp, len(cells))
+        except ValueError as error:
+            wrong = place(next(k for k, cell in enumerate(cells) if cell not in self))
+            raise table.error(wrong.row, str(error), wrong.column) from None
+
+    def require_leading_zeros(self, name: str) -> None:
+        """Once a file is read, refuse small zones that a lost zero has put in the wrong place.
+
+        One id alone cannot show that. But no id then begins with a zero.
+        """
+        K = len(self.index.ids)
+        small = self.names[K:]
+        if not self.merger or any(id.startswith("0") for id in small):
+            return
+        longest = max(map(len, small), default=0)
+        for id, zone in zip(small, self.zone[K:], strict=True):
+            if (zone < 0 or len(id) < longest) and (problem := self._lost_zero(id)):
+                raise ValueError(f"{name}: {problem}")
+
+    def _lost_zero(self, id: str) -> str | None:
+        """The problem with an id that would be in another zone if it began with zeros."""
+        if not id.isdecimal():
+            return None
+        for whole in (f"0{id}", f"00{id}"):
+            zone = self.index[self._larger(whole)]
+            if zone >= 0 and zone != self.index[self._larger(id)]:
+                return (
+                    f"the id {id!r} seems to have lost a leading zero, since {whole!r} is in the "
+                    f"zone {self.names[zone]!r}; ids are text, so export or read them as text"
+                )
+        return None
+
     def __missing__(self, cell: str) -> int:
         text, code = label(cell), self.index[self._larger(cell)]
-        if code < 0 and (is_total(text) or text == "All"):
-            raise ValueError(f"{text!r} looks like totals; remove them")
-        if code < 0 and (not text or isinstance(cell, Unsure) or self.resembles(cell)):
-            raise ValueError(self.index.mismatch(self._larger(cell) or cell))
-        if code < 0 and not self._others:
-            remedy = f"leave out pairs beyond the zones with {option('drop_outside')}"
-            if not self.merger and self.index[text[: (size := len(self.names[0]))]] >= 0:
-                remedy = f"merge small zones by setting {option('prefix')} to {size}"
-            if self.merger and not self._larger(cell):
-                raise ValueError(f"the crosswalk lacks {text[:60]!r}; add it, or {remedy}")
-            if self.merger and not text.startswith(large := self._larger(cell)):
-                raise ValueError(
-                    f"the crosswalk puts {text[:60]!r} in {large[:60]!r}, which is not one of the "
-                    f"zones; correct the crosswalk, or {remedy}"
-                )
-            raise ValueError(self.index.mismatch(self._larger(cell), remedy))
+        if code < 0:
+            self._require_another_place(cell)
         if code < 0 or self.merger:
             if text not in self._numbers:
                 self._numbers[text] = len(self.names)
@@ -126,3 +152,34 @@ class Codes(dict[str, int]):
             code = self._numbers[text]
         self[cell] = code
         return code
+
+    def _require_another_place(self, cell: str) -> None:
+        """Refuse a cell that is in no zone, unless it is a place beyond them, and allowed."""
+        text, large = label(cell), self._larger(cell)
+        if is_total(text) or text == "All":
+            raise ValueError(f"{text!r} looks like totals; remove them")
+        if not text or isinstance(cell, Unsure) or self.resembles(cell):
+            raise ValueError(self.index.mismatch(large or cell))
+        if self.merger and not large and text.startswith("0") and self.merger(text.lstrip("0")):
+            raise ValueError(
+                f"the crosswalk has {text.lstrip('0')!r} for {text!r}, and seems to have lost a "
+                "leading zero; ids are text, so export or read them as text"
+            )
+        if self._others:
+            return
+        if self.merger and (problem := self._lost_zero(text)):
+            raise ValueError(problem)
+        remedy = f"leave out pairs beyond the zones with {option('drop_outside')}"
+        size = len(self.names[0])
+        if not self.merger and self.index[text[:size]] >= 0:
+            remedy = f"merge small zones by setting {option('prefix')} to {size}"
+        elif not self.merger and text.isdecimal() and self.index[f"0{text}"[:size]] >= 0:
+            remedy = f"restore any lost leading zero and set {option('prefix')} to {size}"
+        if self.merger and not large:
+            raise ValueError(f"the crosswalk lacks {text[:60]!r}; add it, or {remedy}")
+        if self.merger and not text.startswith(large):
+            raise ValueError(
+                f"the crosswalk puts {text[:60]!r} in {large[:60]!r}, which is not one of the "
+                f"zones; correct the crosswalk, or {remedy}"
+            )
+        raise ValueError(self.index.mismatch(large, remedy))

@@ -12,11 +12,12 @@ from .._support.checks import Array
 from .._support.warn import warn
 from .ids import label
 from .messages import listing, option, spelled
-from .paths import FilePath, as_path
+from .paths import Readable
+from .tables.cells import cell
 from .tables.packing import unpacked
-from .tables.table import naming, open_table
+from .tables.table import Table, naming, open_table
 
-Crosswalk: TypeAlias = FilePath | Mapping[Any, Any]
+Crosswalk: TypeAlias = Readable | Mapping[Any, Any]
 _SUMMED = ("land", "jobs", "residents", "firms", "logit_weight", "area", "area_km2")
 
 
@@ -54,33 +55,44 @@ def merger(
         )
     if crosswalk is None:
         return None if prefix is None else Merger(check.count(option("prefix", "{}"), prefix), {})
-    if hasattr(crosswalk, "items"):
-        return Merger(None, {str(small): str(large) for small, large in crosswalk.items()})
+    if hasattr(crosswalk, "items") and not hasattr(crosswalk, "columns"):  # a mapping, or a Series
+        pairs = ((cell(small), cell(large)) for small, large in crosswalk.items())
+        return Merger(None, {small: large for small, large in pairs if large})
     return Merger(None, _read(crosswalk, columns, encoding))
 
 
-def _read(path: FilePath, names: Sequence[str] | None, encoding: str | None) -> dict[str, str]:
+def _read(path: Any, names: Sequence[str] | None, encoding: str | None) -> dict[str, str]:
     is_header = naming(names[0]) if names else lambda cells: len(cells) > 1
     larger: dict[str, str] = {}
     with (
         spelled({"sheet": f"{option('crosswalk')}, saved as a file of its own"}),
-        unpacked(as_path("crosswalk", path)) as file,
+        unpacked(path, "crosswalk") as file,
     ):
         table = open_table(file, is_header, encoding=encoding, sheet=None)
-        if not names and len(table.header) != 2:
-            raise ValueError(
-                f"{table.name} has the columns {listing(table.header, 12)}; name the small zones' "
-                f"and the large zones' with {option('crosswalk_columns')}"
-            )
-        columns = [table.require("crosswalk_columns", name) for name in names] if names else [0, 1]
-        if not names:  # in case it has no header
-            larger[label(table.header[0])] = label(table.header[1])
-        for number, cells in table.rows(max(columns) + 1):
-            small, large = (label(cells[k]) for k in columns)
+        of_small, of_large = _columns(table, names)
+        if not names and table.source.length is None:  # in case it has no header
+            larger[label(table.header[of_small])] = label(table.header[of_large])
+        for number, cells in table.rows(max(of_small, of_large) + 1):
+            small, large = label(cells[of_small]), label(cells[of_large])
             if large and larger.setdefault(small, large) != large:
                 problem = f"{small!r} is in both {larger[small]!r} and {large!r}; keep one"
                 raise table.error(number, f"{problem}, and put the small zones' column first")
     return larger
+
+
+def _columns(table: Table, names: Sequence[str] | None) -> list[int]:
+    """The places of the small zones' column and of the large zones'."""
+    if names:
+        return [table.require("crosswalk_columns", name) for name in names]
+    if len(table.header) == 2:
+        return [0, 1]
+    named = [k for k, name in enumerate(table.header) if name]  # not an index that pandas kept
+    if len(named) != 2:
+        raise ValueError(
+            f"{table.name} has the columns {listing(table.header, 12)}; name the small zones' "
+            f"and the large zones' with {option('crosswalk_columns')}"
+        )
+    return named
 
 
 def grouped(ids: Sequence[str]) -> dict[str, list[int]]:
@@ -97,7 +109,8 @@ def merged_columns(
     """Sums of counts and areas, weighted means of other numbers, and text that the parts share."""
 
     def mean(values: Array, group: list[int]) -> float:
-        if not (open_to := [k for k in group if np.isfinite(values[k])]):
+        open_to = [k for k in group if np.isfinite(values[k])]
+        if not open_to:
             return float(values[group[0]])  # all barred, or all unknown
         share = weights[open_to] if weights[open_to].any() else None
         return float(np.average(values[open_to], weights=share))
@@ -114,7 +127,8 @@ def merged_columns(
             if column == "lon":  # across the 180th meridian too
                 values = values - 360 * np.round((values - values[0]) / 360)
             merged[column] = np.array([mean(values, group) for group in groups])
-            averaged += [column] * (column not in ("x", "y", "lon", "lat"))
+            if column not in ("x", "y", "lon", "lat"):
+                averaged.append(column)
     if averaged:
         warn(
             f"{name}: merged zones have the mean of {listing(averaged)}, weighted by land; "

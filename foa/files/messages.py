@@ -2,18 +2,34 @@
 
 from __future__ import annotations
 
+import logging
+import shlex
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from importlib import import_module
 from typing import Any
 
+LOG = logging.getLogger("foa.files")
+"""Each reader says here, at the level INFO, how it has read its file."""
+
 _SPELLINGS: ContextVar[Mapping[str, str]] = ContextVar("spellings")
 
 
 def option(name: str, form: str = "the option {!r}") -> str:
     """An option as the user would set it: a command's flag, or in Python its name in this form."""
-    return _SPELLINGS.get({}).get(name, form.format(name))
+    spelling = _SPELLINGS.get({}).get(name, name)
+    if spelling == name or spelling.isidentifier():
+        return form.format(spelling)
+    return spelling
+
+
+def where_option(wanted: Mapping[str, str]) -> str:
+    """The option ``where`` with these columns and values, ready to be pasted."""
+    name = option("where", "{}")
+    if name.isidentifier():
+        return f"{name}={dict(wanted)!r}"
+    return " ".join(f"{name} {shlex.quote(f'{column}={text}')}" for column, text in wanted.items())
 
 
 @contextmanager
@@ -29,16 +45,20 @@ def spelled(spellings: Mapping[str, str]) -> Iterator[None]:
 def listing(names: Iterable[object], most: int = 5) -> str:
     """The first few of some names."""
     shown = [repr(str(name)[:60]) for name in names]
-    return ", ".join(shown[:most]) + f" and {len(shown) - most:,} more" * (len(shown) > most)
+    if len(shown) <= most:
+        return ", ".join(shown)
+    return f"{', '.join(shown[:most])} and {len(shown) - most:,} more"
 
 
 def choose(file: str, what: str, names: Sequence[str], given: object) -> str:
     """The sheet, layer or the like that the option ``what`` names in any case, or the only one."""
+    if given in names:
+        return str(given)
     found = [name for name in names if given is None or name.lower() == str(given).lower()]
-    if given not in names and len(found) != 1:
+    if len(found) != 1:
         problem = f"has more than one {what}" if found else f"has no {what} {given!r}"
         raise ValueError(f"{file} {problem}; set {option(what)} to one of {listing(names, 12)}")
-    return str(given) if given in names else found[0]
+    return found[0]
 
 
 @contextmanager

@@ -3,15 +3,10 @@
 from __future__ import annotations
 
 import os
-from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias, Union
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 FilePath: TypeAlias = str | os.PathLike[str]
-
-
-def as_path(name: str, path: Any) -> Path:
-    """Check an argument that names a file."""
-    try:
-        return Path(path).expanduser()
-    except TypeError:
-        raise TypeError(f"{name} must be a file's path, not {type(path).__name__}") from None
+Readable: TypeAlias = Union[FilePath, "DataFrame"]

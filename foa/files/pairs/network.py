@@ -1,79 +1,123 @@
-"""Distances between zones as the shortest paths through a table of links."""
+"""Distances between zones as the shortest paths through a network."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from ..._support.arrays import blocks
-from ..._support.checks import Array
+from ..._support.checks import Array, Mask
 from ..._support.machine import require_memory
 from ..._support.warn import warn
-from ..ids import Codes
+from ..ids import Codes, loose
 from ..messages import listing, option
-from ..tables.table import Table, key
-from .layouts import ONE_WAY, Batch
+from .arcs import Arcs
+from .links import Links
 
-_WAYS = {  # as OpenStreetMap and GMNS write them: along the link, both ways, or against it
-    **dict.fromkeys(("yes", "y", "true", "t", "1", "1.0"), 1),
-    **dict.fromkeys(("no", "n", "false", "f", "0", "0.0", ""), 0),
-    "-1": -1,
-}
 _ENTRIES_AT_ONCE = 2**22
+_ZONES_TRIED = 100  # as origins, to see whether trips cut through other zones
 
 
-def shortest_paths(name: str, batches: Iterator[Batch], codes: Codes, symmetric: bool) -> Array:
-    """Shape (K, K), with NaN where there is no path, and on the diagonal unless a link loops."""
+class Paths(NamedTuple):
+    """The shortest paths between zones, and where they were allowed to go."""
+
+    distance: Array  # NaN where there is no path, and on the diagonal unless a row gives it
+    account: str
+
+
+def shortest_paths(
+    links: Links, arcs: Arcs, *, through_zones: bool | None, within: float | None
+) -> Paths:
+    """Route between every two zones."""
+    name, codes = links.table.name, links.long.codes
+    K, first_through_node = len(codes.index.ids), links.stated.get("first thru node")
+    require_memory(9 * K**2, f"a {K:,} x {K:,} matrix", "use fewer zones")
+    _mind_junctions(name, codes.names[K:])
+    arcs = _quickest(arcs, len(codes.names))
+    closed = _closed_nodes(codes, through_zones, first_through_node)
+    T = _distances(arcs, closed, origins=np.arange(K), K=K)
+    if through_zones is None and first_through_node is None and not links.are_from_osm:
+        _mind_connectors(name, arcs, T, len(codes.names))
+    T[np.isinf(T)] = np.nan
+    np.fill_diagonal(T, np.nan)
+    loops = (arcs.start == arcs.end) & (arcs.start < K)
+    if not links.are_streets:
+        T[arcs.start[loops], arcs.start[loops]] = arcs.time[loops]
+    elif loops.any() and within is None:
+        warn(
+            f"{name}: the loop at {listing(codes.names[k] for k in arcs.start[loops])} was read as "
+            f"a street, so the distance within each zone is 0; set it with {option('within')}"
+        )
+    rule = "no trip passes through" if closed[:K].any() else "trips may pass through"
+    return Paths(T, f"{rule} another zone")
+
+
+def _quickest(arcs: Arcs, nodes: int) -> Arcs:
+    """The quickest of the arcs from each node to each other."""
+    by_time = np.argsort(arcs.time)
+    _, firsts = np.unique((arcs.start * nodes + arcs.end)[by_time], return_index=True)
+    kept = by_time[firsts]
+    return Arcs(arcs.start[kept], arcs.end[kept], arcs.time[kept])
+
+
+def _closed_nodes(codes: Codes, through_zones: bool | None, first_through_node: int | None) -> Mask:
+    """The nodes at which a path may only begin or end. The user's word goes before TNTP's."""
+    closed = np.zeros(len(codes.names), bool)
+    if first_through_node is not None and not through_zones:
+        closed[:] = [name.isdecimal() and int(name) < first_through_node for name in codes.names]
+    if through_zones is False:
+        closed[: len(codes.index.ids)] = True
+    return closed
+
+
+def _distances(arcs: Arcs, closed: Mask, *, origins: np.ndarray, K: int) -> Array:
+    """From each of these zones to each of the K, with ``inf`` for no path.
+
+    Arcs into a closed node go instead to a twin of it, from which none leave.
+    """
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import dijkstra
 
-    if not (parts := list(batches)):
-        raise ValueError(f"{name} has no links below its header; add them")
-    K, nodes = len(codes.index.ids), len(codes.names)
-    require_memory(9 * K**2, f"a {K:,} x {K:,} matrix", "use fewer zones")
-    start, end, time = (np.concatenate([part[k] for part in parts]) for k in (2, 3, 4))
-    if len(absent := np.setdiff1d(np.arange(K), np.r_[start, end])):
-        raise ValueError(
-            f"{name} has no link at {listing(codes.names[k] for k in absent)}; "
-            "join each zone to the network, as a node with the zone's id"
-        )
-    ways = _ways(parts[0].table)
-    if ways is not None:
-        start, end = np.where(ways < 0, end, start), np.where(ways < 0, start, end)
-    # A two-way link runs back in the same time, unless another two-way row gives the time back.
-    both = np.full(len(time), True) if ways is None else ways == 0
-    back = both & ~np.isin(end * nodes + start, (start * nodes + end)[both])
-    if ways is None and not symmetric:
-        if back[start != end].all():
-            warn(
-                f"{name}: every link was read as one-way; if they run both ways, set "
-                f"{option('symmetric')}, or add a column 'oneway'"
-            )
-        back[:] = False
-    start, end, time = np.r_[start, end[back]], np.r_[end, start[back]], np.r_[time, time[back]]
-    order = np.argsort(time)[: np.isfinite(time).sum()]
-    quickest = order[np.unique((start * nodes + end)[order], return_index=True)[1]]
-    start, end, time = start[quickest], end[quickest], time[quickest]
-    graph = csr_array((time, (start.astype(np.int32), end.astype(np.int32))), (nodes, nodes))
-    T = np.empty((K, K))
-    for rows in blocks(K, _ENTRIES_AT_ONCE, width=nodes):
-        T[rows] = dijkstra(graph, indices=np.arange(K)[rows])[:, :K]
-    T[np.isinf(T)] = np.nan
-    np.fill_diagonal(T, np.nan)
-    loops = (start == end) & (start < K)
-    T[start[loops], start[loops]] = time[loops]
+    arrival = np.arange(len(closed))
+    size = len(closed) + int(closed.sum())
+    arrival[closed] = np.arange(len(closed), size)
+    places = arcs.start.astype(np.int32), arrival[arcs.end].astype(np.int32)
+    graph = csr_array((arcs.time, places), (size, size))
+    T = np.empty((len(origins), K))
+    for rows in blocks(len(origins), _ENTRIES_AT_ONCE, width=size):
+        T[rows] = dijkstra(graph, indices=origins[rows])[:, arrival[:K]]
+    T[np.arange(len(origins)), origins] = 0
     return T
 
 
-def _ways(table: Table) -> np.ndarray | None:
-    column = table.find(*ONE_WAY)
-    if column is None or not any(cells[column].strip() for _, cells in table.rows()):
-        return None
-    ways = []
-    for number, cells in table.rows():
-        if (way := _WAYS.get(key(cells[column]))) is None:
-            problem = f"{cells[column]!r} does not say whether the link is one-way; write yes or no"
-            raise table.error(number, problem, column)
-        ways.append(way)
-    return np.array(ways)
+def _mind_connectors(name: str, arcs: Arcs, T: Array, nodes: int) -> None:
+    """Warn if most zones hang off a network of junctions, and trips take short cuts by them."""
+    K = len(T)
+    between_zones = (arcs.start < K) & (arcs.end < K) & (arcs.start != arcs.end)
+    if len(np.union1d(arcs.start[between_zones], arcs.end[between_zones])) > K / 2:
+        return
+    origins = np.unique(np.linspace(0, K - 1, _ZONES_TRIED).astype(int))
+    around = _distances(arcs, np.arange(nodes) < K, origins=origins, K=K)
+    longer = around > T[origins] * (1 + 1e-9)
+    cut_off = longer & np.isinf(around)  # where zones are stops on the way, and no centroids
+    if longer.sum() > 2 * cut_off.sum():
+        share = longer.sum() / (len(origins) * (K - 1))
+        warn(
+            f"{name}: the zones look like centroids on connectors, and for about {share:.0%} of "
+            f"pairs the path cuts through another zone; forbid that with "
+            f"{option('through_zones=False')}, or confirm it with {option('through_zones=True')}"
+        )
+
+
+def _mind_junctions(name: str, junctions: list[str]) -> None:
+    """Warn of two junctions that are probably one, written in two ways."""
+    first: dict[str, str] = {}
+    for junction in junctions:
+        other = first.setdefault(loose(junction), junction)
+        if other != junction:
+            warn(
+                f"{name}: the nodes {other!r} and {junction!r} were read as two places; "
+                "if they are one, write them alike"
+            )
+            return

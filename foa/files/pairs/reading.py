@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -16,20 +16,25 @@ from ..._support.warn import warn
 from ...cities import Zones
 from ..ids import Codes
 from ..merging import Crosswalk, Merger, merger
-from ..messages import listing, option
-from ..paths import FilePath
+from ..messages import LOG, listing, option
+from ..paths import Readable
 from ..tables.packing import unpacked
-from .gathering import gather, mind_placeholders, mind_the_end
-from .layouts import Batch, Form, batches
+from ..tables.selection import Where
+from . import arcs
+from .doubts import EarlyEnd, Placeholders
+from .form import Content, Form, Layout, without_zeros
+from .gathering import Gatherer
+from .layouts import open_links, open_pairs
+from .links import read_links
 from .network import shortest_paths
-
-_LODES, _R5 = {"h_geocode": ["S000"]}, {"from_id": ["travel_time", "travel_time_p50"]}
+from .repeats import mind_totals
 
 
 def read_flows(
-    path: FilePath,
+    path: Readable,
     zones: Zones,
     *,
+    where: Where | None = None,
     missing: float | None = None,
     sum_repeated: bool = False,
     drop_outside: bool = False,
@@ -53,8 +58,11 @@ def read_flows(
 
     Parameters
     ----------
-    path : str or Path
+    path : str, Path or DataFrame
     zones : Zones
+    where : mapping, optional
+        Keep the rows of a long table in which each of these columns has this value, or one of a
+        list: ``{"sex": "Total", "mode": ["bus", "rail"]}``.
     missing : float, optional
         The commuters, usually 0, in a cell that is empty or suppressed, such as ``-`` or ``NA``.
     sum_repeated : bool
@@ -87,26 +95,57 @@ def read_flows(
     check.instance("zones", zones, Zones)
     if missing is not None:
         missing = check.positive(option("missing", "{}"), missing, or_zero=True)
-    form = Form(transpose, origin, destination, value, sheet, matrix, lookup, encoding, decimal)
-    form.rules = {"negative": False, "missing": missing is not None}
-    form.usual, form.sparse = _LODES, True
+    form = Form(
+        content=Content.FLOWS,
+        transpose=transpose,
+        origin=origin,
+        destination=destination,
+        value=value,
+        where=where,
+        sheet=sheet,
+        matrix=matrix,
+        lookup=lookup,
+        encoding=encoding,
+        decimal=decimal,
+        missing=missing,
+    )
     merge = merger(prefix, crosswalk, crosswalk_columns, encoding)
-    with _opened(path, zones.ids, form, merge, drop_outside) as (name, codes, pairs):
-        pairs = mind_placeholders(name, mind_the_end(name, pairs, zones.ids), flows=True)
-        pairs = pairs if missing is None else _filled(name, pairs, missing)
-        flows = gather(name, pairs, codes, flows=True, sum_repeated=sum_repeated)
+    with _opened(path, zones.ids, form, merge, drop_outside) as (layout, codes):
+        name, filled = layout.table.name, 0
+        gatherer = Gatherer(layout, codes, form.content, sum_repeated=sum_repeated)
+        early_end = EarlyEnd(name, zones.ids, work_first=layout.work_first)
+        placeholders = Placeholders(name, form.content)
+        for batch in layout.batches():
+            placeholders.see(batch)
+            if missing is not None:
+                empty = np.isnan(batch.values)
+                batch.values[empty] = missing
+                filled += int(empty.sum())
+            gatherer.add(batch)
+            early_end.see(batch)
+        early_end.report()
+        placeholders.report()
+        if filled:
+            warn(f"{name}: {filled:,} empty or suppressed cells were read as {missing:g} commuters")
+        flows = gatherer.matrix()
+        LOG.info("%s: %s", name, gatherer.account())
+        if sum_repeated:
+            mind_totals(layout)
     return np.fmax(flows, 0, out=flows)  # zero for NaN
 
 
 def read_distances(
-    path: FilePath,
+    path: Readable,
     zones: Zones | Sequence[str],
     *,
+    where: Where | None = None,
     unreachable: float | None = None,
     missing: float | None = None,
     within: float | None = None,
-    symmetric: bool = False,
+    symmetric: bool | None = None,
     network: bool = False,
+    through_zones: bool | None = None,
+    forward: str | None = None,
     drop_outside: bool = False,
     prefix: int | None = None,
     crosswalk: Crosswalk | None = None,
@@ -135,35 +174,67 @@ def read_distances(
         The distance, usually ``inf``, between two zones for which the file has no row or no value.
     within : float, optional
         The distance from a zone to itself, where the file gives none. ``inf`` holds for every zone.
-    symmetric : bool
-        Where the file gives only one direction of a pair or a link, use it for both.
+    symmetric : bool, optional
+        Where the file gives only one direction of a pair or a link, use it for both. ``False``
+        confirms that each link is one-way.
     network : bool
         The file is a long table of links, and the distances are its shortest paths. Nodes need not
-        be zones. A row runs one way, unless it says no in a column ``oneway``.
+        be zones. A row runs one way, unless a column such as ``oneway``, ``direction`` or
+        ``reverse_cost`` says otherwise.
+    through_zones : bool, optional
+        Whether a path may pass through other zones. ``False`` suits centroids on connectors. By
+        default it may, unless a TNTP file forbids it.
+    forward : "F" or "T", optional
+        The letter for a link that is one-way forwards, if a column ``oneway`` has only these two.
     """
     ids = zones.ids if isinstance(zones, Zones) else [str(id) for id in zones]
     if unreachable is not None:
-        unreachable = float(
-            check.array(option("unreachable", "{}"), unreachable, (), infinity=np.inf)
-        )
+        name = option("unreachable", "{}")
+        unreachable = float(check.array(name, unreachable, (), infinity=np.inf))
     missing, within = as_distance("missing", missing), as_distance("within", within)
-    form = Form(transpose, origin, destination, value, sheet, matrix, lookup, encoding, decimal)
-    form.rules = {"negative": False, "missing": missing is not None}
-    form.rules["unreachable"] = unreachable or np.inf
-    form.usual, form.triangle, form.links = _R5, symmetric, network
-    merge = None if network else merger(prefix, crosswalk, crosswalk_columns, encoding)
-    with _opened(path, ids, form, merge, drop_outside or network) as (name, codes, pairs):
-        pairs = map(_without_zeros, pairs) if unreachable == 0 else pairs
-        pairs = mind_placeholders(name, pairs, zeros=not network)
-        if network:
-            T = shortest_paths(name, pairs, codes, symmetric)
-        else:
-            pairs = pairs if missing is None or symmetric else mind_the_end(name, pairs, ids)
-            T = gather(name, pairs, codes, flows=False)
-    if symmetric and not network:
-        for rows in row_blocks(len(ids)):
-            T[rows] = np.where(np.isnan(T[rows]), T[:, rows].T, T[rows])
-    _complete(path, T, ids, missing, 0.0 if within is None and network else within, network)
+    through_zones, forward = _network_options(network, through_zones, forward)
+    form = Form(
+        content=Content.LINKS if network else Content.DISTANCES,
+        transpose=transpose,
+        origin=origin,
+        destination=destination,
+        value=value,
+        where=where,
+        sheet=sheet,
+        matrix=matrix,
+        lookup=lookup,
+        encoding=encoding,
+        decimal=decimal,
+        missing=missing,
+        unreachable=unreachable,
+        symmetric=symmetric,
+    )
+    if network:
+        codes = Codes(ids, None, others=True)
+        with unpacked(path, "distance", sheet=sheet) as file:
+            links = read_links(open_links(file, codes, form))
+        ways = arcs.openings(links, forward)
+        paths = shortest_paths(
+            links, arcs.arcs_of(links, ways), through_zones=through_zones, within=within
+        )
+        name, T = links.table.name, paths.distance
+        account = f"{arcs.account(links, ways)}; {paths.account}"
+        _fill_within(T, within or 0.0)
+        one_way = ways.column is None and arcs.may_run_both_ways(links)
+    else:
+        merge = merger(prefix, crosswalk, crosswalk_columns, encoding)
+        with _opened(path, ids, form, merge, drop_outside) as (layout, codes):
+            gatherer = _gathered_distances(layout, codes, form)
+            name, T, account = layout.table.name, gatherer.matrix(), gatherer.account()
+        if symmetric:
+            for rows in row_blocks(len(ids)):
+                T[rows] = np.where(np.isnan(T[rows]), T[:, rows].T, T[rows])
+        _require_every_zone(name, T, ids)
+        one_way = not symmetric
+        if within is not None and not _fill_within(T, within) and (T.diagonal() != within).any():
+            warn(f"{name} gives each zone's distance to itself, so {option('within')} was not used")
+    _fill_missing(name, T, ids, form, through_zones=through_zones, one_way=one_way)
+    LOG.info("%s: %s", name, account)
     return T
 
 
@@ -173,76 +244,109 @@ def as_distance(name: str, value: Any) -> float | None:
     return value if value in (None, np.inf) else check.positive(name, value, or_zero=True)
 
 
+def _network_options(
+    network: bool, through_zones: Any, forward: Any
+) -> tuple[bool | None, str | None]:
+    """The last two, checked."""
+    if through_zones not in (None, True, False):
+        raise TypeError(f"through_zones must be True or False, not {through_zones!r}")
+    if forward is not None and str(forward).upper() not in ("F", "T"):
+        raise ValueError(f"{option('forward', '{}')} must be 'F' or 'T', not {forward!r}")
+    if not network and (through_zones is not None or forward is not None):
+        given = option("forward" if through_zones is None else "through_zones")
+        raise ValueError(f"{given} is for a table of links; set {option('network')} too")
+    return (
+        None if through_zones is None else bool(through_zones),
+        None if forward is None else forward.upper(),
+    )
+
+
 @contextmanager
 def _opened(
-    path: FilePath, ids: Sequence[str], form: Form, merge: Merger | None, others: bool
-) -> Iterator[tuple[str, Codes, Iterator[Batch]]]:
-    """What messages call the file, the numbers for its ids, and its pairs."""
-    with unpacked(path, form.sheet) as file:
+    path: Readable, ids: Sequence[str], form: Form, merge: Merger | None, drop_outside: bool
+) -> Iterator[tuple[Layout, Codes]]:
+    """A file's pairs, and the numbers for its ids."""
+    argument = "flows" if form.content is Content.FLOWS else "distance"
+    with unpacked(path, argument, sheet=form.sheet) as file:
         if merge and merge.is_ambiguous:  # see first whether the file has the large zones already
             codes = Codes(ids, None, others=True)
-            pairs = batches(file, codes, form)
-            with warnings.catch_warnings(action="ignore"), closing(pairs):
-                if all(merge.is_done(codes.names[len(ids) :]) for _ in pairs):
+            with warnings.catch_warnings(action="ignore"), open_pairs(file, codes, form) as layout:
+                if all(merge.is_done(codes.names[len(ids) :]) for _ in layout.batches()):
                     merge = None
-        codes = Codes(ids, merge, others)
-        with closing(batches(file, codes, form)) as pairs:
-            yield file.name, codes, pairs
+        codes = Codes(ids, merge, others=drop_outside)
+        with open_pairs(file, codes, form) as layout:
+            yield layout, codes
 
 
-def _filled(name: str, pairs: Iterator[Batch], commuters: float) -> Iterator[Batch]:
-    count = 0
-    for batch in pairs:
-        empty = np.isnan(batch.values)
-        batch.values[empty], count = commuters, count + int(empty.sum())
-        yield batch
-    if count:
-        warn(f"{name}: {count:,} empty or suppressed cells were read as {commuters:g} commuters")
+def _gathered_distances(layout: Layout, codes: Codes, form: Form) -> Gatherer:
+    name = layout.table.name
+    gatherer, placeholders = Gatherer(layout, codes, form.content), Placeholders(name, form.content)
+    early_end = EarlyEnd(name, codes.index.ids, work_first=layout.work_first)
+    # Otherwise a lost row is an error of its own, or is meant to be absent.
+    may_hide_a_cut = form.missing is not None and not form.symmetric
+    for batch in layout.batches():
+        if form.unreachable == 0:
+            batch = without_zeros(batch)
+        placeholders.see(batch)
+        gatherer.add(batch)
+        if may_hide_a_cut:
+            early_end.see(batch)
+    placeholders.report()
+    early_end.report()
+    return gatherer
 
 
-def _without_zeros(batch: Batch) -> Batch:
-    batch.values[(batch.values == 0) & (batch.home != batch.work)] = np.inf
-    return batch
-
-
-def _complete(
-    path: FilePath,
-    T: Array,
-    ids: Sequence[str],
-    missing: float | None,
-    within: float | None,
-    network: bool,
-) -> None:
-    """Fill in the distances that the file lacks, or say which they are."""
+def _require_every_zone(name: str, T: Array, ids: Sequence[str]) -> None:
     lacking = np.isnan(T)
-    if not network and (absent := lacking.all(axis=0) & lacking.all(axis=1)).any() and len(ids) > 1:
+    absent = lacking.all(axis=0) & lacking.all(axis=1)
+    if absent.any() and len(ids) > 1:
         raise ValueError(
-            f"{path} has no distance from or to {listing(np.array(ids)[absent])}, which it never "
+            f"{name} has no distance from or to {listing(np.array(ids)[absent])}, which it never "
             "mentions; add them, with inf if they are unreachable"
         )
-    if within is not None:
-        own = np.flatnonzero(lacking.diagonal() | (within == np.inf))
-        if not len(own) and not network and (T.diagonal() != within).any():
-            warn(f"{path} gives each zone's distance to itself, so {option('within')} was not used")
-        T[own, own], lacking[own, own] = within, False
+
+
+def _fill_within(T: Array, within: float) -> int:
+    """Set the distances within zones that the file lacks, or with ``inf`` all. Returns how many."""
+    own = np.flatnonzero(np.isnan(T.diagonal()) | (within == np.inf))
+    T[own, own] = within
+    return len(own)
+
+
+def _fill_missing(
+    name: str,
+    T: Array,
+    ids: Sequence[str],
+    form: Form,
+    *,
+    through_zones: bool | None,
+    one_way: bool,
+) -> None:
+    """Fill in the distances between zones that the file lacks, or say which they are.
+
+    ``one_way`` says that each value was taken for one direction, and might be meant for both.
+    """
+    lacking, network = np.isnan(T), form.content is Content.LINKS
+    if not lacking.any():
+        return
     if lacking.diagonal().any():
         home = work = int(lacking.diagonal().argmax())
         remedy = f"give the distance inside a zone with {option('within')}"
-    elif not lacking.any():
-        return
-    elif missing is not None:
-        T[lacking] = missing
-        meaning = "no route" if missing == np.inf else f"{missing:g}"
-        warn(f"{path}: {lacking.sum():,} pairs with no distance were read as {meaning}")
+    elif form.missing is not None:
+        T[lacking] = form.missing
+        meaning = "no route" if form.missing == np.inf else f"{form.missing:g}"
+        warn(f"{name}: {lacking.sum():,} pairs with no distance were read as {meaning}")
         return
     else:
         home, work = divmod(int(lacking.argmax()), len(ids))
         remedy = f"set {option('missing')} to inf if there is no route"
-        if not lacking[work, home]:
+        if through_zones is False:
+            remedy += f", or drop {option('through_zones=False')} if the zones are junctions"
+        if one_way and not lacking[work, home]:
             remedy += f", or use the opposite direction with {option('symmetric')}"
     if not network and lacking.mean() > 0.6:  # more than a triangle lacks
         remedy += f"; if it lists a network's links, set {option('network')}"
     raise ValueError(
-        f"{path} has no {'path' if network else 'distance'} from {ids[home]!r} to {ids[work]!r} "
+        f"{name} has no {'path' if network else 'distance'} from {ids[home]!r} to {ids[work]!r} "
         f"(missing pairs: {lacking.sum():,}); fill it in, or {remedy}"
     )

@@ -12,6 +12,7 @@ from typing import IO
 from uuid import uuid4
 
 from ..paths import FilePath
+from ..signals import tidy_exit
 
 
 @contextmanager
@@ -36,32 +37,35 @@ def together(
             raise OSError(errno.EEXIST, problem, str(path))
         target.parent.mkdir(parents=True, exist_ok=True)
     drafts = [_beside(target, "part") for target in targets]
-    try:
-        with ExitStack() as stack:
-            files: list[IO[bytes]] = [stack.enter_context(draft.open("xb")) for draft in drafts]
-            yield files
-            for file in files:
-                file.flush()
-                os.fsync(file.fileno())
-        stale = [Path(path).expanduser() for path in remove]
-        _swap([*zip(drafts, targets, strict=True), *((None, p) for p in stale if p.is_file())])
-    except OSError as error:
-        names = {str(draft): str(path) for draft, path in zip(drafts, paths, strict=True)}
-        if error.filename in names:
-            error.filename = names[error.filename]
-        raise
-    finally:
-        for draft in drafts:
-            draft.unlink(missing_ok=True)
+    with tidy_exit():
+        try:
+            with ExitStack() as stack:
+                files: list[IO[bytes]] = [stack.enter_context(path.open("xb")) for path in drafts]
+                yield files
+                for file in files:
+                    file.flush()
+                    os.fsync(file.fileno())
+            stale = [Path(path).expanduser() for path in remove]
+            _swap(dict(zip(targets, drafts, strict=True)), [p for p in stale if p.is_file()])
+        except OSError as error:
+            names = {str(draft): str(path) for draft, path in zip(drafts, paths, strict=True)}
+            if error.filename in names:
+                error.filename = names[error.filename]
+            raise
+        finally:
+            for draft in drafts:
+                draft.unlink(missing_ok=True)
 
 
 def _beside(target: Path, suffix: str) -> Path:
     return target.with_name(f".{uuid4().hex}.{suffix}")
 
 
-def _swap(moves: list[tuple[Path | None, Path]]) -> None:
-    """Move each draft onto its target, or with no draft delete it. A failure undoes the others."""
-    kept = {target: _beside(target, "old") for _, target in moves[:-1] if target.exists()}
+def _swap(drafts: dict[Path, Path], stale: list[Path]) -> None:
+    """Move each target's draft onto it, and delete the stale files. A failure undoes the others."""
+    targets = [*drafts, *stale]
+    # Nothing can fail after the last of them, so it needs no copy.
+    kept = {target: _beside(target, "old") for target in targets[:-1] if target.exists()}
     done = []
     try:
         for target, copy in kept.items():
@@ -69,9 +73,9 @@ def _swap(moves: list[tuple[Path | None, Path]]) -> None:
                 os.link(target, copy)
             except OSError:  # not every file system has hard links
                 shutil.copy2(target, copy)
-        for draft, target in moves:
-            if draft:
-                draft.replace(target)
+        for target in targets:
+            if target in drafts:
+                drafts[target].replace(target)
             else:
                 target.unlink()
             done.append(target)

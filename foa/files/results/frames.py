@@ -20,11 +20,13 @@ def site_table(city: City, values: Mapping[str, Any]) -> DataFrame:
 
     columns: dict[str, Any] = {"id": getattr(city, "ids", np.arange(city.size))}
     if isinstance(city, Lattice):
-        columns |= zip("xy"[: len(city.shape)], city.xy.T, strict=False)
+        columns["x"] = city.xy[:, 0]
+        if len(city.shape) > 1:
+            columns["y"] = city.xy[:, 1]
     elif isinstance(city, Zones):
         if "name" in city.columns:
             columns["name"] = city.columns["name"]
-        for names, points in (("xy", city.xy), (("lon", "lat"), city.lonlat)):
+        for names, points in ((("x", "y"), city.xy), (("lon", "lat"), city.lonlat)):
             if points is not None:
                 columns |= zip(names, points.T, strict=True)
     return DataFrame({**columns, "land": city.land, **values})

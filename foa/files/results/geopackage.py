@@ -29,13 +29,15 @@ def geopackage_bytes(city: City, table: DataFrame) -> bytes | None:
         parts: list[tuple[LinearRing, list[LinearRing]]] = []
         for ring in rings:
             if ring.is_ccw == rings[0].is_ccw:
-                parts.append((ring, []))
+                holes: list[LinearRing] = []
+                parts.append((ring, holes))
             else:  # a hole runs the other way round, and follows its part
-                parts[-1][1].append(ring)
+                holes.append(ring)
         shapes.append(MultiPolygon(parts))
     frame = GeoDataFrame(table, geometry=shapes, crs=None if city.lonlat is None else 4326)
+    file = BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "'crs' was not provided")  # plane x and y have none
         # Older releases of QGIS warn of any later version of the format.
-        frame.to_file(file := BytesIO(), layer="zones", driver="GPKG", VERSION="1.2")
+        frame.to_file(file, layer="zones", driver="GPKG", VERSION="1.2")
     return file.getvalue()

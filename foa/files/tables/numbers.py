@@ -6,8 +6,10 @@ import re
 import unicodedata
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
@@ -43,6 +45,40 @@ def _readings(cell: str) -> dict[str, float]:
     return readings
 
 
+def is_number(cell: str) -> bool:
+    """Whether a cell is a number, with either decimal mark."""
+    return bool(_readings(cell))
+
+
+def is_no_value(cell: str) -> bool:
+    """Whether a cell is empty, or marked as missing or suppressed."""
+    return bool(_NO_VALUE.fullmatch(cell.strip()))
+
+
+class Place(NamedTuple):
+    """Where a cell is, for errors."""
+
+    row: int
+    column: int
+
+
+@dataclass(frozen=True)
+class Rules:
+    """What a column of numbers may hold."""
+
+    empty: bool = False
+    """An empty cell, which is read as NaN."""
+    marks: bool = False
+    """That, or any mark for no value, such as NA."""
+    negative: bool = True
+    infinity: float | None = None
+    """The one infinity that is allowed."""
+    unreachable: float | None = None
+    """A placeholder, which is read as ``inf``."""
+    usual_missing: str | None = None
+    """What to suggest for the option ``missing``, if the reader has one."""
+
+
 class Numbers:
     """Reads the cells of a table's numeric ``columns``, all with one decimal mark."""
 
@@ -56,7 +92,7 @@ class Numbers:
         """The user's choice, or else that of the first cell which only one mark can read."""
         if self._decimal:
             return self._decimal
-        cells = (row[column] for _, row in self._table.rows() for column in self._columns)
+        cells = (row.cells[column] for row in self._table.rows() for column in self._columns)
         for cell in islice(cells, _EVIDENCE):
             if ("." in cell or "," in cell) and len(marks := _readings(cell)) == 1:
                 return next(iter(marks))
@@ -68,55 +104,37 @@ class Numbers:
         Between commas they settle the mark, which spares a search for it.
         """
         if self._table.source.delimiter == ",":
-            self.__dict__.setdefault("_mark", self._decimal or ".")
+            self._decimal = self._decimal or "."
         return self._points
 
     def read(
-        self,
-        cells: Sequence[str] | Array,
-        place: Callable[[int], tuple[int, int]],
-        *,
-        empty: bool = False,
-        missing: bool | None = None,
-        negative: bool = True,
-        barred: bool = False,
-        unreachable: float | None = None,
+        self, cells: Sequence[str] | Array, place: Callable[[int], Place], rules: Rules
     ) -> Array:
-        """The cells' values. ``place`` gives the row and column of each, for errors.
-
-        ``empty`` reads an empty cell as NaN, and ``missing`` any mark for no value; if it is False,
-        errors name that option. ``barred`` allows ``-inf``, and ``unreachable`` is a value to read
-        as ``inf``, which it allows.
-        """
-        infinity = -np.inf if barred else None if unreachable is None else np.inf
-        usual = "0 for nobody" if unreachable is None else "inf for no route"
+        """The cells' values. ``place`` says where the k-th cell is."""
         values = cells if isinstance(cells, np.ndarray) else self._read_plain(cells)
-        try:
-            if values is None:
-                values = np.full(len(cells), np.nan)
-                for k, cell in enumerate(cells):
-                    if isinstance(cell, Unsure):
-                        raise ValueError(cell.problem)
-                    text = cell.strip()
-                    if not (_NO_VALUE.fullmatch(text) if missing else empty and not text):
-                        values[k] = self._one(cell, usual if missing is False else None)
-            if unreachable is not None:
-                with np.errstate(over="ignore"):  # a skim holds it in single precision
-                    values[(values == unreachable) | (values == np.float32(unreachable))] = np.inf
-            wrong = np.isinf(values) & (values != (infinity or 0))
-            if not negative:
-                wrong |= values < 0
-            if wrong.any():
-                k = int(wrong.argmax())
-                wanted = "a finite number" + ", zero or more" * (not negative)
-                wanted += "" if infinity is None else f", or {infinity}"
-                if unreachable is not None:
-                    wanted += f"; if it means no route, set {option('unreachable')} to it"
-                raise ValueError(f"{values[k]:.15g} must be {wanted}")
-        except ValueError as error:
-            row, column = place(k)
-            raise self._table.error(row, str(error), column) from None
+        if values is None:
+            values = np.empty(len(cells))
+            for k, cell in enumerate(cells):
+                try:
+                    values[k] = self._one(cell, rules)
+                except ValueError as error:
+                    raise self._error(place(k), str(error)) from None
+        if rules.unreachable is not None:
+            with np.errstate(over="ignore"):  # a skim holds it in single precision
+                single = np.float32(rules.unreachable)
+            values[(values == rules.unreachable) | (values == single)] = np.inf
+        wrong = np.isinf(values)
+        if rules.infinity is not None:
+            wrong &= values != rules.infinity
+        if not rules.negative:
+            wrong |= values < 0
+        if wrong.any():
+            k = int(wrong.argmax())
+            raise self._error(place(k), f"{values[k]:.15g} must be {_allowed(rules)}")
         return values
+
+    def _error(self, place: Place, problem: str) -> ValueError:
+        return self._table.error(place.row, problem, place.column)
 
     def _read_plain(self, cells: Sequence[str]) -> Array | None:
         """The quick way, for cells that need no more than Python's ``float``."""
@@ -142,16 +160,23 @@ class Numbers:
         By default it is between commas and in programs' own formats, but not in a workbook's text.
         """
         source = self._table.source
-        usual = source.delimiter in (",", None) and source.sheet is None
+        usual = source.delimiter in (",", " ", None) and source.sheet is None
         return self._mark == "." or (not self._mark and usual)
 
-    def _one(self, cell: str, usual: str | None) -> float:
+    def _one(self, cell: str, rules: Rules) -> float:
+        if isinstance(cell, Unsure):
+            raise ValueError(cell.problem)
         if _PLAIN.fullmatch(cell) and ("." not in cell or self._points):
             return float(cell)
+        is_mark = is_no_value(cell)
+        if (rules.marks and is_mark) or (rules.empty and not cell.strip()):
+            return np.nan
         readings, shown = _readings(cell), repr(cell.strip()[:60])
         remedy = ", or remove the row"
-        if usual and _NO_VALUE.fullmatch(cell.strip()):
-            remedy = f", or say what such cells mean with {option('missing')} ({usual})"
+        if is_mark and rules.usual_missing:
+            remedy = (
+                f", or say what such cells mean with {option('missing')} ({rules.usual_missing})"
+            )
         if not cell.strip():
             raise ValueError(f"the cell is empty; fill it in{remedy}")
         if not readings:
@@ -171,3 +196,12 @@ class Numbers:
             f"{shown} could be {readings['.']:g} or {readings[',']:g}; "
             f"set {option('decimal')} to '.' or ','"
         )
+
+
+def _allowed(rules: Rules) -> str:
+    text = "a finite number" if rules.negative else "a finite number, zero or more"
+    if rules.infinity is not None:
+        text += f", or {rules.infinity}"
+    if rules.infinity == np.inf:
+        text += f"; if it means no route, set {option('unreachable')} to it"
+    return text

@@ -5,6 +5,7 @@ from __future__ import annotations
 import bz2
 import gzip
 import lzma
+import os
 import re
 import zipfile
 import zlib
@@ -15,13 +16,15 @@ from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
 from ..messages import listing, option, refusing
-from ..paths import as_path
+from ..signals import tidy_exit
+from .dataframe import Frame, as_frame, is_pandas
 from .limits import require_modest, unpacked_size
 
 ZIP = b"PK\x03\x04"
 DAMAGE = (EOFError, OSError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
-_MAPS = (".shp", ".gpkg", ".geojson", ".json")
-_TABLES = (".csv", ".tsv", ".xlsx", ".parquet", ".omx")
+_SURELY_MAPS = (".shp", ".gpkg", ".geojson")
+_MAPS = (*_SURELY_MAPS, ".json")
+_TABLES = (".csv", ".tsv", ".xlsx", ".parquet", ".omx", ".tntp")
 _TEXT = (".txt", ".dat", "")  # a table, unless it is the notes beside one
 _STREAMS: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b": gzip.open,
@@ -38,6 +41,11 @@ class File(NamedTuple):
     name: str
     member: bool = False  # it was chosen by name from a zip, which uses up that option
 
+    @property
+    def size(self) -> int:
+        """Its bytes."""
+        return self.path.stat().st_size
+
     def starts(self, pattern: bytes) -> bool:
         """Whether the first bytes match. Content, not the name, says what a table's file is."""
         with self.path.open("rb") as binary:
@@ -46,15 +54,30 @@ class File(NamedTuple):
 
 @contextmanager
 def unpacked(
-    path: Any, sheet: str | None = None, layer: str | None = None, *, maps: bool = False
-) -> Iterator[File]:
-    """The file, or what it holds. ``sheet`` picks a table from a zip, and ``layer`` a map."""
-    file = File(as_path("path", path), str(path))
+    path: Any,
+    argument: str,
+    *,
+    sheet: str | None = None,
+    layer: str | None = None,
+    maps: bool = False,
+) -> Iterator[File | Frame]:
+    """The table that an ``argument`` gives: a DataFrame, a file, or what a compressed file holds.
+
+    ``sheet`` picks a table from a zip, and ``layer`` a map.
+    """
+    if is_pandas(path):
+        yield as_frame(path, f"the {argument} DataFrame")
+        return
+    if not isinstance(path, str | os.PathLike):
+        raise TypeError(
+            f"the {argument} must be a file's path or a pandas DataFrame, not {type(path).__name__}"
+        )
+    file = File(Path(path).expanduser(), str(path))
     stream = next((opener for mark, opener in _STREAMS.items() if file.starts(mark)), None)
     if not stream and not file.starts(ZIP):
         yield file
         return
-    with TemporaryDirectory(prefix="foa-", ignore_cleanup_errors=True) as folder:
+    with tidy_exit(), TemporaryDirectory(prefix="foa-", ignore_cleanup_errors=True) as folder:
         problem = f"{path} is damaged, cut off or cannot be unpacked here"
         with refusing(problem, "get it again, or unpack it yourself", *DAMAGE):
             if stream:
@@ -67,7 +90,7 @@ def unpacked(
 def _require_modest_zip(file: File) -> None:
     with zipfile.ZipFile(file.path) as archive:
         size = unpacked_size(archive)
-    require_modest(file.name, packed=file.path.stat().st_size, unpacked=size, remedy=_IF_TRUSTED)
+    require_modest(file.name, packed=file.size, unpacked=size, remedy=_IF_TRUSTED)
 
 
 def _expand(file: File, stream: Callable[..., Any], folder: Path) -> File:
@@ -88,9 +111,12 @@ def _extract(file: File, folder: Path, sheet: str | None, layer: str | None, map
         archive.extractall(folder)
     # macOS adds a hidden twin of each file.
     paths = [p for p in sorted(folder.rglob("[!.]*")) if p.is_file() and "__MACOSX" not in p.parts]
-    kinds = [_MAPS[:-1], _TABLES, _MAPS, _TEXT] if maps and sheet is None else [_TABLES, _TEXT]
-    found = (([p for p in paths if p.suffix.lower() in kind]) for kind in kinds)
-    if not (known := next(filter(None, found), None)) and maps and is_map(file.path):
+    kinds = [_TABLES, _TEXT]
+    if maps and sheet is None:  # a file of plain JSON may only be the notes beside a table
+        kinds = [_SURELY_MAPS, _TABLES, _MAPS, _TEXT]
+    of_each_kind = ([path for path in paths if path.suffix.lower() in kind] for kind in kinds)
+    known = next(filter(None, of_each_kind), None)
+    if not known and maps and is_map(file.path):
         return file  # GDAL knows more kinds of map
     paths = known or paths
     names = {path: path.relative_to(folder).as_posix() for path in paths}
@@ -102,7 +128,7 @@ def _extract(file: File, folder: Path, sheet: str | None, layer: str | None, map
             f"choose one with {option(choice)}"
         )
     (path,) = named or paths
-    inner = File(path, f"{file.name}, {names[path]}", bool(named))
+    inner = File(path, f"{file.name}, {names[path]}", member=bool(named))
     if inner.starts(ZIP):
         _require_modest_zip(inner)
     return inner

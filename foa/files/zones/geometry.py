@@ -11,11 +11,13 @@ from ..._support.checks import Array
 from ..._support.warn import warn
 from ...cities.distances import on_sphere
 from ..messages import listing, option
-from ..tables.table import Table, key
+from ..tables.names import key
+from ..tables.table import Table
 
 _DISC = 128 / (45 * np.pi)  # the mean distance between two points of a disc, over its radius
 _MARGIN_DEGREES = 10  # a CRS is often used somewhat beyond the area that it was made for
 _LARGEST_KM2 = 10_000  # a plane's unit square, taken for degrees, is larger
+_POINT, _POLYGONS, _FIRST_COLLECTION = 0, (3, 6), 4  # Shapely's numbers for kinds of geometry
 
 
 class Places(NamedTuple):
@@ -44,19 +46,22 @@ def locate(table: Table, features: Any, parts: dict[str, list[int]], *, convert:
     if crs and crs.geodetic_crs:
         globe = _moved(shapes, crs, 4326)
         bounds = shapely.bounds(globe)
-        if (inside := (np.abs(bounds) <= [360, 90, 360, 90]).all(axis=1)).all():
-            lon, lat = np.angle(np.exp(1j * np.radians(bounds[:, 0])).mean(), True), bounds[:, 1]
-            equal_area = f"+proj=laea +lon_0={lon} +lat_0={lat.mean()} +datum=WGS84"
+        inside = (np.abs(bounds) <= [360, 90, 360, 90]).all(axis=1)
+        if inside.all():
+            west, south, _east, _north = bounds.T
+            lon, lat = _mean_longitude(west), south.mean()
+            equal_area = f"+proj=laea +lon_0={lon} +lat_0={lat} +datum=WGS84"
             flat = _moved(globe, 4326, equal_area)
             area = shapely.area(flat) / 1e6
-            _mind_crs(table, crs, shapely.total_bounds(shapes), lon, lat.mean(), np.median(area))
+            _mind_crs(table, crs, shapely.total_bounds(shapes), lon, lat, np.median(area))
             if convert:
                 centres = _moved(shapely.centroid(flat), equal_area, 4326)
-                points = np.where(shapely.get_type_id(globe) == 0, globe, centres)
+                points = np.where(shapely.get_type_id(globe) == _POINT, globe, centres)
                 shapes, degrees = globe, True
         elif convert:
+            places = list(parts.values())[inside.argmin()]
             raise table.error(
-                list(parts.values())[inside.argmin()][0] + 1,
+                places[0] + 1,
                 "its coordinates are not on the globe; longitude and latitude may be swapped, or "
                 "the file may declare the wrong CRS",
             )
@@ -77,11 +82,16 @@ def locate(table: Table, features: Any, parts: dict[str, list[int]], *, convert:
     return Places(degrees, shapely.get_coordinates(points), None, None)
 
 
+def _mean_longitude(longitudes: Array) -> float:
+    """The mean around the circle, which holds across the 180th meridian too."""
+    return float(np.angle(np.exp(1j * np.radians(longitudes)).mean(), deg=True))
+
+
 def _assemble(table: Table, features: Any, parts: dict[str, list[int]]) -> Any:
     """One valid shape a zone: the polygons among its parts, or else the points."""
     import shapely
 
-    shapes, mended = [], []
+    shapes, mended = [], {}
     for id, places in parts.items():
         pieces = features[places]
         if not np.isfinite(shapely.get_coordinates(pieces)).all():
@@ -91,23 +101,24 @@ def _assemble(table: Table, features: Any, parts: dict[str, list[int]]) -> Any:
         if len(invalid):
             # Part by part, or the overlap of two parts would become a hole.
             pieces = shapely.make_valid(shapely.get_parts(pieces))
-        elif len(pieces) == 1 and shapely.get_type_id(pieces[0]) in (3, 6) and pieces[0].area:
+        elif len(pieces) == 1 and shapely.get_type_id(pieces[0]) in _POLYGONS and pieces[0].area:
             shapes.append(pieces[0])
             continue
-        while (shapely.get_type_id(pieces) > 3).any():  # collections, which may be nested
+        while (shapely.get_type_id(pieces) >= _FIRST_COLLECTION).any():  # they may be nested
             pieces = shapely.get_parts(pieces)
         kinds = np.where(shapely.is_empty(pieces), -1, shapely.get_dimensions(pieces))
-        if not (kept := pieces[kinds == (2 if 2 in kinds else 0)]).size:
+        kept = pieces[kinds == 2] if 2 in kinds else pieces[kinds == 0]  # areas, or else points
+        if not kept.size:
             problem = "its geometry is missing, or only a line; give it a polygon or a point"
             raise table.error(places[0] + 1, problem)
         shapes.append(shapely.union_all(kept))
         # Official maps often have a ring that touches itself, which does no harm.
         if len(invalid) and abs(shapes[-1].area - drawn) > 1e-6 * drawn:
-            mended.append((id, shapely.is_valid_reason(invalid[0])))
+            mended[id] = shapely.is_valid_reason(invalid[0])
     if mended:
         warn(
-            f"{table.name}: the outline of {listing(id for id, _ in mended)} is not a valid "
-            f"polygon ({mended[0][1]}) and was repaired; check it in a GIS"
+            f"{table.name}: the outline of {listing(mended)} is not a valid "
+            f"polygon ({next(iter(mended.values()))}) and was repaired; check it in a GIS"
         )
     return np.array(shapes, object)
 
@@ -160,7 +171,11 @@ def within_from_area(
 
     The area is in the named column, or is the outline's, or is in a column ``area_km2``.
     """
-    area = columns.get(key(column or ("area_km2" if xy is None else "")))
+    area = None
+    if column:
+        area = columns.get(key(column))
+    elif xy is None:
+        area = columns.get("area_km2")
     if column is None and outlines and outlines.polygons:
         corners = np.array([shape.bounds for shape in outlines.polygons]).reshape(-1, 2)
         if xy is None:

@@ -14,21 +14,42 @@ from ..._support.warn import warn
 from ..ids import Index, label
 from ..merging import Merger, grouped
 from ..messages import choose, listing, needed, option, refusing
-from ..tables.cells import Stored, cell, held
-from ..tables.packing import File
-from ..tables.parquet import PARQUET
-from ..tables.table import Table, key
+from ..tables.cells import Row, Stored, cell, held
+from ..tables.dataframe import Frame, frame_source
+from ..tables.names import key
+from ..tables.packing import File, is_map
+from ..tables.parquet import PARQUET, has_geometry
+from ..tables.table import Table
 from ..tables.text import encoding_of, guess_encoding
 
 
+def has_shapes(file: File | Frame) -> bool:
+    """Whether this is a map, or a GeoDataFrame with a geometry."""
+    if isinstance(file, Frame):
+        return getattr(file.data, "active_geometry_name", None) in list(file.data.columns)
+    return is_map(file.path) or has_geometry(file)
+
+
 def read_shapes(
-    file: File, layer: str | None, ids: Collection[str], encoding: str | None, fallback: str | None
+    file: File | Frame,
+    layer: str | None,
+    ids: Collection[str],
+    *,
+    encoding: str | None = None,
+    fallback: str | None = None,
 ) -> tuple[Table, Any]:
     """A file's attributes as a table, and its geometry as a ``GeoSeries``.
 
     The features' key is a column if it is named among ``ids``. ``fallback`` is the encoding of a
     shapefile that declares none and is not UTF-8.
     """
+    if isinstance(file, Frame):
+        if not has_shapes(file):
+            raise ValueError(f"{file.name} has no geometry; give a GeoDataFrame of the outlines")
+        attributes = Frame(file.data.drop(columns=file.data.geometry.name), file.name)
+        source = frame_source(attributes)
+        header = next(source.rows())
+        return Table(file.name, source, header.number, header.cells), file.data.geometry
     geopandas = needed("geopandas", "geo", file.name)
     try:
         with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
@@ -43,7 +64,7 @@ def read_shapes(
         raise ValueError(f"{file.name} cannot be read as a map: {error}") from None
     if "id" in columns and {"ID", "Id"} & set(columns):  # GeoJSON's own, beside the user's
         del columns["id"]
-    rows = [(k + 1, [cells[k] for cells in columns.values()]) for k in range(len(frame))]
+    rows = [Row(k + 1, [cells[k] for cells in columns.values()]) for k in range(len(frame))]
     return Table(file.name, held(rows), 0, list(columns), "feature"), frame.geometry
 
 
@@ -63,7 +84,8 @@ def _geojson(geopandas: Any, file: File, encoding: str | None) -> tuple[Any, dic
     frame = geopandas.read_file(BytesIO(text.encode()), columns=[] if usual else None)
     if not usual:
         return frame, _attributes(frame)
-    if lost := len(content["features"]) - len(frame):
+    lost = len(content["features"]) - len(frame)
+    if lost:
         raise ValueError(f'{lost} of its features lack "type": "Feature"; correct them')
     properties = [feature.get("properties") or {} for feature in content["features"]]
     names = dict.fromkeys(name for each in properties for name in each)
@@ -106,8 +128,9 @@ def _decoded(
     texts = [text for cells in (columns, *columns.values()) for text in cells if not text.isascii()]
     if not texts or max("".join(texts)) > "\xff":  # the .dbf named its code page
         return columns
+    encoding = "utf-8"
     try:
-        " ".join(texts).encode("latin-1").decode(encoding := "utf-8")
+        " ".join(texts).encode("latin-1").decode(encoding)
     except UnicodeDecodeError:
         encoding = fallback or guess_encoding(file.name, iter(texts))
 
@@ -151,12 +174,13 @@ def one_row_each(
                 f"{ids[odd[0]]!r} is a duplicate id, with another {name}; give each part of a zone "
                 "the value for the whole, or an id of its own",
             )
-    warn(
+    message = (
         f"{table.name}: the features that share the id {listing(several)} were joined into one "
         "zone, and their values counted once"
-        + f"; they differ in {listing(columns.keys() - kept)}, which was left out"
-        * (len(kept) < len(columns))
     )
+    if len(kept) < len(columns):
+        message += f"; they differ in {listing(columns.keys() - kept)}, which was left out"
+    warn(message)
     return kept
 
 
@@ -174,30 +198,33 @@ def outlines_from(
     """
     features = list(other.rows())
 
-    def parts(column: int) -> tuple[Index, dict[str, list[int]]]:
-        ids = [label(cells[column]) for _, cells in features]
+    def parts_by_id(column: int) -> dict[str, list[int]]:
+        ids = [label(row.cells[column]) for row in features]
         if merge and not merge.is_done(filter(None, ids)):
             ids = [merge(id) or "" for id in ids]
-        groups = grouped(ids)
-        index, places = Index(list(groups) or [""]), list(groups.values())
-        found = {id: places[index[id]] for id in zones if index[id] >= 0}
-        return index, {id: [features[k][0] - 1 for k in group] for id, group in found.items()}
+        return {id: [features[k].number - 1 for k in group] for id, group in grouped(ids).items()}
+
+    def parts_of_zones(column: int) -> dict[str, list[int]]:
+        parts = parts_by_id(column)
+        index, places = Index(list(parts) or [""]), list(parts.values())
+        return {id: places[index[id]] for id in zones if index[id] >= 0}
 
     def counts_rows(column: int) -> bool:  # such a column would match numbered zones by accident
-        cells = [cells[column] for _, cells in features]
+        cells = [row.cells[column] for row in features]
         return any(cells == [str(k + start) for k in range(len(cells))] for start in (0, 1))
 
     column = other.require("polygons_id", named) if named else other.find(*usual)
-    index, found = (None, {}) if column is None else parts(column)
+    found = {} if column is None else parts_of_zones(column)
     if len(found) == len(zones):
         return found
     if not named:
-        tried = (parts(k)[1] for k in range(len(other.header)) if not counts_rows(k))
+        tried = (parts_of_zones(k) for k in range(len(other.header)) if not counts_rows(k))
         whole = [each for each in tried if len(each) == len(zones)]
         if whole and all(each == whole[0] for each in whole):
             return whole[0]
     remedy = f"name its column of ids with {option('polygons_id')}"
-    if index is None:
+    if column is None:
         raise ValueError(f"{other.name} has the columns {listing(other.header, 12)}; {remedy}")
     id = next(id for id in zones if id not in found)
+    index = Index(list(parts_by_id(column)) or [""])
     raise table.error(zones[id][0], f"{index.mismatch(id, remedy)} ({other.name})")
