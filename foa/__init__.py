@@ -12,7 +12,8 @@ from .analysis.sweeping import sweep
 from .cities import Grid, Line, Zones
 from .equilibrium import Equilibrium
 from .errors import ConvergenceError, TooLargeError
-from .files.pairs.reading import read_distances, read_flows
+from .files.pairs.distances import read_distances
+from .files.pairs.flows import read_flows
 from .files.results.archive import load
 from .files.zones.reading import read_zones
 from .model import Model

@@ -97,6 +97,13 @@ def test_a_total_among_the_categories(table):
         )
 
 
+def test_a_category_with_a_footnote_s_mark():
+    table = LONG.assign(sex=["Total*"] + ["Total"] * 8)
+    with pytest.warns(UserWarning, match=r"'Total\*' in the column 'sex' were left out"):
+        foa.read_flows(table, ZONES, where={"sex": "Total"})
+    assert_array_equal(foa.read_flows(table, ZONES, where={"sex": ["Total", "Total*"]}), N)
+
+
 def test_parts_of_a_whole_are_summed_in_silence():
     path = saved(split(LONG, "sex", {"Women": 0.5, "Men": 0.5}))
     with pytest.raises(ValueError, match=r"'sex'.*where=.*parts of a whole.*'sum_repeated'"):

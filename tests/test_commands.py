@@ -166,6 +166,7 @@ def test_make_city_leads_with_the_answer_to_the_scenario(tmp_path):
     answer = page.split("<h2>")[1]
     assert answer.startswith("The answer") and change.in_words().split(", before")[0] in answer
     assert "5% more land in =1+1 &lt;b&gt;port" in answer and "matters most" in answer
+    assert "flows.csv: homes in &#x27;origin&#x27;" in page and "all 6 rows kept" in page
     assert "$" not in page and "href=" not in page, "raw maths, or a dead link"
 
 

@@ -105,7 +105,7 @@ signal.signal(signal.SIGHUP, signal.SIG_DFL)
 def interrupt(*_):
     print(*os.listdir({str(scratch)!r}), flush=True)
     signal.raise_signal(signal.{name})
-foa.files.pairs.reading.open_pairs = interrupt
+foa.files.pairs.layouts._open_pairs = interrupt
 foa.read_distances("t.gz", "12")
 """
     environment = os.environ | {"TMPDIR": str(scratch)}

@@ -81,6 +81,8 @@ def test_a_way_back_that_costs_nothing_or_is_unknown():
     with pytest.raises(ValueError, match=r"row 2, column 'ba_time'.*'missing' to inf"):
         paths(text)
     assert paths(text, missing=np.inf) == TOWN
+    with pytest.raises(ValueError, match="row 3, column 'cost': the link has no value"):
+        paths(TOWNS["pgRouting"].replace("4,4", ",4"))
 
 
 def test_a_reverse_with_no_partner_is_asked_about():
@@ -134,7 +136,7 @@ def test_the_values_go_by_name():
     text = "from,to,rank,minutes,km,oneway\n1,2,1,3,1,1\n2,3,1,4,1,0\n3,1,1,9,1,1"
     with pytest.warns(UserWarning, match="column 'minutes'; to use 'km', 'rank'"):
         assert paths(text) == TOWN
-    with pytest.raises(ValueError, match=r"none of .* looks like a link's length.*'value'"):
+    with pytest.raises(ValueError, match=r"none of .* holds a link's length.*'value'"):
         paths("from_node_id,to_node_id,geometry_id,free_speed\n1,2,81,50")
 
 

@@ -12,7 +12,7 @@ from typing import Any, Self
 from .._support.checks import Array
 from ..cities import Zones
 from ..files.messages import LOG, spelled
-from ..files.pairs.reading import read_flows
+from ..files.pairs.flows import read_flows
 from ..files.tables.selection import Where
 from ..files.zones.columns import ROLES
 from ..files.zones.reading import read_zones

@@ -52,6 +52,9 @@ def openings(links: Links, forward: str | None) -> Openings:
     elif has_reverse and costs and costs.reverse_column is not None:
         column, against = table.header[costs.reverse_column], ~np.isnan(back)
         along = ~np.isnan(there) | ~against  # a link with neither cost must not go unnoticed
+        if costs.are_the_values and ((there < 0) | (back < 0)).any():
+            # This table closes a way by its sign, so an empty cell is a lost value.
+            along = against = np.full(len(there), True)
     else:
         return _by_the_option(links, along=~(there < 0))
     along, against = along & ~(there < 0), against & ~(back < 0)

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import warnings
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import NoReturn
 
 from ..ids import Codes
+from ..merging import Merger
 from ..messages import option
+from ..paths import Readable
 from ..tables.dataframe import Frame, is_unlabelled
 from ..tables.names import letters
 from ..tables.numbers import is_number
-from ..tables.packing import File
+from ..tables.packing import File, unpacked
 from ..tables.table import Table, naming, open_table, trimmed
 from .direction import Ends, find_ends
 from .form import Content, Form, Layout
@@ -29,7 +32,24 @@ _is_plain = naming("origin", "from", "home")
 
 
 @contextmanager
-def open_pairs(file: File | Frame, codes: Codes, form: Form) -> Iterator[Layout]:
+def opened(
+    path: Readable, ids: Sequence[str], form: Form, merge: Merger | None, drop_outside: bool
+) -> Iterator[tuple[Layout, Codes]]:
+    """A file's pairs, and the numbers for its ids."""
+    argument = "flows" if form.content is Content.FLOWS else "distance"
+    with unpacked(path, argument, sheet=form.sheet) as file:
+        if merge and merge.is_ambiguous:  # see first whether the file has the large zones already
+            codes = Codes(ids, None, others=True)
+            with warnings.catch_warnings(action="ignore"), _open_pairs(file, codes, form) as layout:
+                if all(merge.is_done(codes.names[len(ids) :]) for _ in layout.batches()):
+                    merge = None
+        codes = Codes(ids, merge, others=drop_outside)
+        with _open_pairs(file, codes, form) as layout:
+            yield layout, codes
+
+
+@contextmanager
+def _open_pairs(file: File | Frame, codes: Codes, form: Form) -> Iterator[Layout]:
     """The pairs in a file of any layout."""
     if isinstance(file, File) and file.starts(HDF5):
         _refuse_where(file.name, form)
@@ -117,7 +137,7 @@ def _header_above(table: Table, codes: Codes) -> Table | None:
     def is_datum(cell: str) -> bool:
         return is_number(cell) or codes.resembles(cell)
 
-    if not is_datum(table.header[0]):
+    if table.header[0] == "0" or not is_datum(table.header[0]):  # a zero may be the corner
         return None
     for row in table.rows_above():
         names = trimmed(row.cells)

@@ -68,8 +68,8 @@ def value_column(table: Table, ends: Ends, form: Form, filters: Collection[int])
     if not likely:
         raise table.error(
             table.header_row,
-            f"none of {listing((header[k] for k in others), 12)} looks like a link's length or "
-            f"time; add such a column, or name it with {option('value')}",
+            f"none of {listing((header[k] for k in others), 12)} holds a link's length or time "
+            f"as plain numbers; add such a column, or name it with {option('value')}",
         )
     column, *rivals = likely
     if rivals:

@@ -61,6 +61,17 @@ def load(path: FilePath) -> Equilibrium:
     Nothing in the file is run as code. A damaged file, or one from a later release with a newer
     format, raises ``ValueError``.
 
+    Notes
+    -----
+    The file is a NumPy ``.npz`` with no pickle in it. Its array ``header`` holds JSON in UTF-8,
+    with the format's ``version``, the kind of city and the parameters. The other arrays have their
+    API names: ``land``, ``firms``, ``rent`` and so on. Later releases will read every version.
+
+    - Version 1 is written for a model with neither weights nor an anchor.
+    - Version 2 is written if it has either, as every fit does. It adds the array ``weight``. For an
+      anchor it adds the arrays ``anchor_rent`` and ``eta``, and in the header ``mu`` and
+      ``anchor``, with its ``utility``, ``profit`` and ``wage``.
+
     Examples
     --------
     >>> import tempfile

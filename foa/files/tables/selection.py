@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from ..._support.warn import warn
 from ..messages import listing, option
 from .cells import Block, Row, cell
 from .names import category
@@ -83,7 +84,7 @@ class Selection:
         return accepted
 
     def _require_matches(self) -> None:
-        """A value that no row has is probably mistyped."""
+        """A value that no row has is probably mistyped, as is one with a stray mark."""
         for column, given in self._given.items():
             seen = self._seen[column]
             absent = [text for text in given if category(text) not in seen]
@@ -92,6 +93,14 @@ class Selection:
                     f"{self._table.name} has no row with {absent[0]!r} in the column "
                     f"{self._table.header[column]!r}; give {option('where')} one of "
                     f"{listing(seen.values(), 12)}"
+                )
+            allowed = self._allowed[column]
+            near = [seen[x] for x in seen if x not in allowed and x.rstrip(".:*") in allowed]
+            if near:
+                warn(
+                    f"{self._table.name}: the rows with {near[0]!r} in the column "
+                    f"{self._table.header[column]!r} were left out; to keep them, add it to "
+                    f"{option('where')}"
                 )
         if self.left_out and not self.kept:
             raise ValueError(

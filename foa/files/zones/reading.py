@@ -13,7 +13,7 @@ from ...cities import Zones
 from ..ids import Index
 from ..merging import Crosswalk, Merger, grouped, merged_columns, merger
 from ..messages import LOG, listing, option, spelled
-from ..pairs.reading import as_distance, read_distances
+from ..pairs.distances import as_distance, read_distances
 from ..paths import Readable
 from ..tables.names import key, letters
 from ..tables.packing import unpacked
