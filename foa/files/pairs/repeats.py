@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 _PAIRS = 40  # the first so many stand for the table
+_MOST_ROWS = 500_000  # of those pairs
 _ROUNDING = 0.05  # by which a total may differ from its parts, as small counts are suppressed
 _EVERYONE = re.compile(r"(all|both|total)\b.*")
 
@@ -78,7 +79,7 @@ def _sample(long: LongTable, homes: list[int], works: list[int]) -> DataFrame:
     import pandas as pd
 
     parts: list[DataFrame] = []
-    rules = replace(long.form.rules, marks=True)
+    rules, sampled = replace(long.form.rules, marks=True), 0
     # The first pass has given the warnings, and has yet to give any error further down.
     with warnings.catch_warnings(action="ignore"), suppress(ValueError):
         for block in long.blocks(long.others):
@@ -93,6 +94,9 @@ def _sample(long: LongTable, homes: list[int], works: list[int]) -> DataFrame:
             for column in long.others:
                 columns[column] = block.labels[column].only(kept).each(str.strip, object)
             parts.append(pd.DataFrame(columns))
+            sampled += int(kept.sum())
+            if sampled > _MOST_ROWS:
+                break
     return pd.concat(parts) if parts else pd.DataFrame(columns=["pair", "value", *long.others])
 
 
