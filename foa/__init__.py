@@ -1,28 +1,28 @@
 """The Fujita-Ogawa city: firms and households bid for land, and business centres emerge."""
 
-from .analysis.assumptions import Assumptions, make_elastic
-from .analysis.calibration import calibrate
-from .analysis.centres import count_centres
-from .analysis.marginal import marginal_values
-from .analysis.planner import optimum
-from .analysis.scenarios import compare
-from .analysis.searching import search
-from .analysis.sensitivities import sensitivity
-from .analysis.sweeping import sweep
 from .cities import Grid, Line, Zones
 from .equilibrium import Equilibrium
 from .errors import ConvergenceError, TooLargeError
+from .experiments.centres import count_centres
+from .experiments.searching import search
+from .experiments.sweeping import sweep
 from .files.pairs.distances import read_distances
 from .files.pairs.flows import read_flows
 from .files.results.archive import load
 from .files.zones.reading import read_zones
+from .fitting.assumptions import Assumptions, make_elastic
+from .fitting.calibration import calibrate
 from .model import Model
+from .policy.marginal import marginal_values
+from .policy.planner import optimum
+from .policy.scenarios import compare
+from .policy.sensitivities import sensitivity
 from .solvers import solve
-from .solvers.auto import AutoSolver
 from .solvers.balancing import balance
-from .solvers.exact_line import stochastically_stable
-from .solvers.paper import PaperSolver
-from .solvers.slsqp import SLSQPSolver
+from .solvers.default.auto import AutoSolver
+from .solvers.published.algorithm_2 import PaperSolver
+from .solvers.published.exact_line import stochastically_stable
+from .solvers.published.slsqp import SLSQPSolver
 
 __all__ = [
     "Assumptions",

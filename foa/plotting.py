@@ -22,7 +22,7 @@ from .cities import City, Lattice, Zones
 from .equilibrium import QUANTITIES, Equilibrium
 
 if TYPE_CHECKING:
-    from .analysis.scenarios import Comparison
+    from .policy.scenarios import Comparison
 
 _MOST_NAMED_BARS = 40
 

@@ -112,7 +112,7 @@ def test_the_best_links_are_those_of_solving_every_one():
 def test_a_search_among_hubs_comes_near_the_best_link(monkeypatch):
     values = foa.marginal_values(town(60))
     best = values.links(2, confirm=0).estimate[0]
-    monkeypatch.setattr("foa.analysis.links._HUBS", 25)
+    monkeypatch.setattr("foa.policy.links._HUBS", 25)
     assert 0.85 * best < values.links(2, confirm=0).estimate[0] <= best
 
 

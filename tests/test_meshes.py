@@ -15,9 +15,9 @@ import foa
 from foa._support.krylov import gmres, rightmost
 from foa.markets.sites import SiteResponse, clear_sites, rent_rise
 from foa.markets.stability import leading_mode
-from foa.solvers import auto, certificate, tangent
-from foa.solvers.jacobian import CoarseJacobian
-from foa.solvers.meshes import Transfer, _cubics, coarser_shapes, ladder
+from foa.solvers.default import auto, certificate, tangent
+from foa.solvers.default.jacobian import CoarseJacobian
+from foa.solvers.default.meshes import Transfer, _cubics, coarser_shapes, ladder
 
 RNG = np.random.default_rng(0)
 GRID = foa.Grid((70, 90), (8, 11))

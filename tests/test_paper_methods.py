@@ -10,8 +10,8 @@ from strategies import generators
 
 import foa
 from foa.markets.base import Markets
-from foa.solvers.paper import Balancing
-from foa.solvers.projection import project
+from foa.solvers.published.algorithm_2 import Balancing
+from foa.solvers.published.projection import project
 
 BASE = foa.Model(foa.Grid(10, 10), t=0.1, tau=0.5)
 ONE_WAY = foa.Model(

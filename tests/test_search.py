@@ -86,7 +86,7 @@ def test_runs_that_fail_are_reported_and_never_returned(monkeypatch):
 
     model = line(0.15, 1, sites=40)
     known = foa.solve(model)
-    monkeypatch.setattr("foa.analysis.searching.solve", impatient)
+    monkeypatch.setattr("foa.experiments.searching.solve", impatient)
     found = foa.search(model, starts=["uniform", known])
     assert found.counts == (1,)
     assert "did not converge" in found.failures[0]

@@ -18,8 +18,8 @@ import foa
 from foa._support import machine
 from foa._support.machine import threads
 from foa._support.progress import bar
-from foa.analysis.store import Store
-from foa.analysis.tasks import run_all
+from foa.experiments.store import Store
+from foa.experiments.tasks import run_all
 
 MODEL = foa.Model(foa.Line(80, 150), t=0.05, tau=0.1, theta_h=3, theta_f=3)
 OVER = {"t": [0.02, 0.03, 0.05, 0.07, 0.09], "tau": [0.05, 0.1, 0.15, 0.2, 0.25, 0.3]}
@@ -39,7 +39,7 @@ def solved(monkeypatch):
         models.append(model)
         return foa.solve(model, **options)
 
-    monkeypatch.setattr("foa.analysis.sweeping.solve", solve)
+    monkeypatch.setattr("foa.experiments.sweeping.solve", solve)
     return models
 
 
@@ -77,7 +77,7 @@ def test_a_failed_point_is_recorded_and_loses_no_other(tmp_path, monkeypatch):
     def solve(model, **options):
         return foa.solve(model, max_iter=1 if model.t == 0.03 else None, **options)
 
-    monkeypatch.setattr("foa.analysis.sweeping.solve", solve)
+    monkeypatch.setattr("foa.experiments.sweeping.solve", solve)
     with pytest.warns(UserWarning, match="2 of 4 points failed"):
         table = foa.sweep(MODEL, {"t": [0.02, -1, 0.03, 0.04]}, store=tmp_path)
     assert table.potential.notna().tolist() == [True, False, False, True]
@@ -179,7 +179,7 @@ def two_threads(request, monkeypatch):
 def test_workers_keep_to_one_thread_and_the_caller_gets_its_own_back(monkeypatch, two_threads):
     seen = set()
     monkeypatch.setattr(
-        "foa.analysis.sweeping.solve", lambda model, **_: seen.add(threads()) or foa.solve(model)
+        "foa.experiments.sweeping.solve", lambda model, **_: seen.add(threads()) or foa.solve(model)
     )
     with ThreadPoolExecutor(2) as pool:
         foa.sweep(MODEL, {"t": OVER["t"]}, executor=pool)
@@ -203,7 +203,7 @@ def test_the_first_of_two_sweeps_may_end_first(monkeypatch, two_threads):
             seen.extend([threads(), *(pool["num_threads"] for pool in machine.blas().info())])
         return foa.solve(model)
 
-    monkeypatch.setattr("foa.analysis.sweeping.solve", solve)
+    monkeypatch.setattr("foa.experiments.sweeping.solve", solve)
     with ThreadPoolExecutor(1) as caller:
         first = caller.submit(foa.sweep, MODEL, {"t": [0.02]})
         assert first_in.wait(60)

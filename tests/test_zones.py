@@ -10,10 +10,11 @@ from numpy.testing import assert_allclose
 
 import foa
 from foa._support import progress, squares
-from foa.analysis import links, tipping
 from foa.cities.distances import Distances
 from foa.kernels.shelf import keeping_kernels
-from foa.solvers import auto, balancing, tangent
+from foa.policy import links, tipping
+from foa.solvers import balancing
+from foa.solvers.default import auto, tangent
 
 KINDS = ["towns", "far apart", "one centre", "empty zones", "unreachable", "islands", "xy", "open"]
 

@@ -340,7 +340,7 @@ def scenario(model):
 # %% tags=["remove-cell", "report"]
 asked = ["commuting 20% cheaper"]
 if links or more_land or given("commuting_cost cost_factor"):  # as `make city` sets them
-    from foa.analysis.projects import Project
+    from foa.policy.projects import Project
 
     if len(given("commuting_cost cost_factor")) > 1:
         raise ValueError("cost_factor and COMMUTING_COST each set the cost of commuting; give one")

@@ -7,7 +7,7 @@ from argparse import ArgumentParser
 from importlib.metadata import version
 from typing import Any, NoReturn
 
-from ..analysis.assumptions import MEANINGS, Assumptions
+from ..fitting.assumptions import MEANINGS, Assumptions
 from . import reading
 from .inputs import flag
 

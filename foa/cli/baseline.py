@@ -9,11 +9,11 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..analysis.assumptions import Assumptions
-from ..analysis.calibration import Calibration, calibrate
 from ..cities import Zones
 from ..files.results.archive import load
 from ..files.tables.names import key
+from ..fitting.assumptions import Assumptions
+from ..fitting.calibration import Calibration, calibrate
 from .inputs import DistanceOptions, Inputs
 from .outputs import ARCHIVE
 

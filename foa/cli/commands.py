@@ -12,16 +12,17 @@ import numpy as np
 
 from .. import solvers
 from .._support.warn import warn
-from ..analysis import calibration, planner
-from ..analysis.assumptions import MEANINGS
-from ..analysis.marginal import marginal_values
-from ..analysis.projects import Project
-from ..analysis.reports import TIPPED, amount, label, unit_of
-from ..analysis.scenarios import Comparison, compare
-from ..analysis.sensitivities import sensitivity
 from ..cities import Zones
 from ..equilibrium import Equilibrium
+from ..fitting import calibration
+from ..fitting.assumptions import MEANINGS
 from ..model import NUMBERS, Model
+from ..policy import planner
+from ..policy.marginal import marginal_values
+from ..policy.projects import Project
+from ..policy.reports import TIPPED, amount, label, unit_of
+from ..policy.scenarios import Comparison, compare
+from ..policy.sensitivities import sensitivity
 from ..solvers.starts import fit
 from .baseline import Baseline, DistanceRecord, assumptions
 from .inputs import FlowOptions, Inputs, accounts, flag, given

@@ -9,10 +9,6 @@ from io import BytesIO
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
-from ..analysis.marginal import MarginalValues
-from ..analysis.reports import rent_premium
-from ..analysis.scenarios import Comparison
-from ..analysis.sensitivities import Sensitivity
 from ..cities import Zones
 from ..equilibrium import Equilibrium
 from ..files.results.archive import write
@@ -20,6 +16,10 @@ from ..files.results.atomic import together
 from ..files.results.frames import csv_bytes
 from ..files.results.geopackage import geopackage_bytes
 from ..model import NUMBERS
+from ..policy.marginal import MarginalValues
+from ..policy.reports import rent_premium
+from ..policy.scenarios import Comparison
+from ..policy.sensitivities import Sensitivity
 from .inputs import given
 
 if TYPE_CHECKING:

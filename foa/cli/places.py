@@ -10,8 +10,8 @@ import numpy as np
 
 from .._support.squares import row_blocks
 from .._support.warn import warn
-from ..analysis.scenarios import matching
 from ..cities import Zones
+from ..policy.scenarios import matching
 from .baseline import Baseline, DistanceRecord
 from .inputs import DistanceOptions, Inputs, flag
 

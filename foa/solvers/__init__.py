@@ -8,10 +8,10 @@ from .._support import checks as check
 from .._support.progress import bar
 from ..equilibrium import Equilibrium
 from ..model import Model
-from .auto import AutoSolver
 from .base import Run, Solver
-from .paper import PaperSolver
-from .slsqp import SLSQPSolver
+from .default.auto import AutoSolver
+from .published.algorithm_2 import PaperSolver
+from .published.slsqp import SLSQPSolver
 from .starts import make_start
 
 _METHODS: dict[str, Solver] = {"auto": AutoSolver(), "paper": PaperSolver(), "slsqp": SLSQPSolver()}

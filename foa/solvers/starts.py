@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from .._support.checks import Array
 from ..equilibrium import Equilibrium
 from ..model import Model
-from .projection import project
+from .published.projection import project
 
 
 class Start(NamedTuple):

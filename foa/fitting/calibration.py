@@ -19,11 +19,11 @@ from ..equilibrium import NO_HISTORY, Equilibrium, assemble
 from ..kernels.shelf import keeping_kernels
 from ..markets.base import Markets
 from ..model import Model
+from ..policy.reports import fit_report
 from . import observed
 from .assumptions import Assumptions, anchored, levels
 from .decay import Pull, balanced, levelled
 from .gravity import fit_gravity
-from .reports import fit_report
 
 
 class _Data(NamedTuple):

@@ -7,9 +7,9 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from .._support.anderson import Anderson
-from .._support.checks import Array
-from ..markets.base import Markets
+from ..._support.anderson import Anderson
+from ..._support.checks import Array
+from ...markets.base import Markets
 from .jacobian import CoarseJacobian
 from .meshes import Shape
 

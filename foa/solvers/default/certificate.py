@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._support.checks import Array
-from .._support.krylov import Ritz
-from .._support.machine import require_memory
-from ..cities import Lattice
-from ..errors import TooLargeError
-from ..markets.stability import (
+from ..._support.checks import Array
+from ..._support.krylov import Ritz
+from ..._support.machine import require_memory
+from ...cities import Lattice
+from ...errors import TooLargeError
+from ...markets.stability import (
     ROUGH,
     SLIDING,
     Mode,
@@ -21,8 +21,8 @@ from ..markets.stability import (
     stability_edge,
     surely_stable,
 )
-from ..markets.state import State
-from .base import Run
+from ...markets.state import State
+from ..base import Run
 from .jacobian import CoarseJacobian
 from .meshes import Shape
 

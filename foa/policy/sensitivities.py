@@ -12,10 +12,10 @@ from .._support import checks as check
 from .._support.progress import bar
 from .._support.warn import warn
 from ..errors import ConvergenceError
+from ..fitting.assumptions import Assumptions
+from ..fitting.calibration import Calibration
 from ..kernels.shelf import keeping_kernels
 from ..model import Model
-from .assumptions import Assumptions
-from .calibration import Calibration
 from .reports import spoken
 from .scenarios import compare
 from .welfare import smallest_gain

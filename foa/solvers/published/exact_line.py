@@ -13,10 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._support import checks as check
-from .._support.checks import Array, frozen
-from ..cities import Line
-from ..errors import TooLargeError
+from ..._support import checks as check
+from ..._support.checks import Array, frozen
+from ...cities import Line
+from ...errors import TooLargeError
 
 _MOST_LOTS = 2000  # sites * (1 + L)
 

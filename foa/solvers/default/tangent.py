@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._support.arrays import dot
-from .._support.checks import Array
-from .._support.krylov import gmres
-from ..cities import Lattice
-from ..equilibrium import Equilibrium
-from ..errors import ConvergenceError
-from ..markets.clearing import response
-from ..markets.sites import SiteResponse
-from ..markets.state import State
+from ..._support.arrays import dot
+from ..._support.checks import Array
+from ..._support.krylov import gmres
+from ...cities import Lattice
+from ...equilibrium import Equilibrium
+from ...errors import ConvergenceError
+from ...markets.clearing import response
+from ...markets.sites import SiteResponse
+from ...markets.state import State
 from .jacobian import CoarseJacobian
 from .meshes import coarser_shapes
 

@@ -14,10 +14,10 @@ from .._support.checks import Array
 from .._support.warn import warn
 from ..cities import City, Zones
 from ..equilibrium import QUANTITIES, Equilibrium
+from ..fitting.assumptions import require_solved
 from ..model import Model
 from ..solvers import solve
 from . import tipping
-from .assumptions import require_solved
 from .reports import TIPPED, amount, change_report
 from .welfare import NOISE, Welfare
 

@@ -15,12 +15,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._support.arrays import dot, logit
-from .._support.checks import Array
-from ..markets.clearing import BACKTRACK, clear, cold_start, response
-from ..markets.stability import Mode
-from ..markets.state import State
-from .base import Run
+from ..._support.arrays import dot, logit
+from ..._support.checks import Array
+from ...markets.clearing import BACKTRACK, clear, cold_start, response
+from ...markets.stability import Mode
+from ...markets.state import State
+from ..base import Run
 from .certificate import NOT_JUDGED, Candidate, Verdict, judge
 from .meshes import Shape
 

@@ -6,7 +6,7 @@ from bisect import bisect_left
 
 import numpy as np
 
-from .._support.checks import Array
+from ..._support.checks import Array
 
 
 def project(point: Array, lower: Array, upper: Array, total: float) -> Array:

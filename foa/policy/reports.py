@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..cities import City
-from .assumptions import published
+from ..fitting.assumptions import published
 
 if TYPE_CHECKING:
     from ..equilibrium import Equilibrium
-    from .calibration import Calibration
+    from ..fitting.calibration import Calibration
     from .scenarios import Comparison
     from .welfare import Welfare
 

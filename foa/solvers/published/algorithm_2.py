@@ -9,18 +9,18 @@ from typing import ClassVar
 
 import numpy as np
 
-from .._support import checks as check
-from .._support.arrays import dot
-from .._support.checks import Array
-from ..equilibrium import Equilibrium, assemble
-from ..markets.accounts import potential
-from ..markets.base import Markets
-from ..markets.state import State
-from ..model import Model
-from .balancing import master_gradient
-from .base import Run, Solver
+from ..._support import checks as check
+from ..._support.arrays import dot
+from ..._support.checks import Array
+from ...equilibrium import Equilibrium, assemble
+from ...markets.accounts import potential
+from ...markets.base import Markets
+from ...markets.state import State
+from ...model import Model
+from ..balancing import master_gradient
+from ..base import Run, Solver
+from ..starts import Start
 from .projection import project
-from .starts import Start
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,16 +7,16 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from .._support import checks as check
-from .._support.checks import Array
-from .._support.machine import require_memory
-from ..equilibrium import Equilibrium, assemble
-from ..errors import TooLargeError
-from ..model import Model
-from .balancing import require_open_land, settle
-from .base import Run, Solver
+from ..._support import checks as check
+from ..._support.checks import Array
+from ..._support.machine import require_memory
+from ...equilibrium import Equilibrium, assemble
+from ...errors import TooLargeError
+from ...model import Model
+from ..balancing import require_open_land, settle
+from ..base import Run, Solver
+from ..starts import Start
 from .projection import project
-from .starts import Start
 
 _LEAST = 1e-12  # of the smallest site's land: keeps the logarithms finite
 

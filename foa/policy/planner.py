@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 from .._support.arrays import dot
 from .._support.checks import Array, frozen
 from ..equilibrium import Equilibrium
+from ..fitting.assumptions import require_solved
 from ..markets.base import Markets
 from ..solvers import solve
-from .assumptions import require_solved
 from .scenarios import Comparison, differences
 from .welfare import Welfare
 

@@ -13,14 +13,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._support.arrays import blocks, dot
-from .._support.checks import Array
-from ..cities import City
-from ..markets.accounts import potential
-from ..markets.base import Markets
-from ..markets.sites import clear_sites
-from ..markets.state import State
-from .base import Run
+from ..._support.arrays import blocks, dot
+from ..._support.checks import Array
+from ...cities import City
+from ...markets.accounts import potential
+from ...markets.base import Markets
+from ...markets.sites import clear_sites
+from ...markets.state import State
+from ..base import Run
 from .certificate import Candidate
 from .correctors import LINEAR, Corrector, Round
 from .meshes import Transfer

@@ -10,22 +10,22 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
-from .._support.machine import require_memory
-from ..cities import Lattice
-from ..equilibrium import Equilibrium, read_off
-from ..errors import TooLargeError
-from ..kernels.shelf import keeping_kernels
-from ..markets.base import Markets
-from ..markets.clearing import clear, cold_start
-from ..markets.state import State
-from ..model import Model
-from .base import Run, Solver
+from ..._support.machine import require_memory
+from ...cities import Lattice
+from ...equilibrium import Equilibrium, read_off
+from ...errors import TooLargeError
+from ...kernels.shelf import keeping_kernels
+from ...markets.base import Markets
+from ...markets.clearing import clear, cold_start
+from ...markets.state import State
+from ...model import Model
+from ..base import Run, Solver
+from ..starts import Start
 from .certificate import FEW_SITES, NOT_JUDGED, Verdict, judge
 from .correctors import Corrector, FromHistory, TwoGrid
 from .descent import Outcome, descend
+from .fast_loop import Guess, extrapolate, refine
 from .meshes import Shape, Transfer, coarser_shapes, ladder
-from .refinement import Guess, extrapolate, refine
-from .starts import Start
 
 _CLEARLY_STABLE = 0.9  # below this on one coarse mesh, the next is not worth checking
 # A coarse mesh's tolerance, times its sites: well below its own error, which falls as they grow.

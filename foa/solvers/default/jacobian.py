@@ -15,15 +15,15 @@ from functools import lru_cache, partial
 import numpy as np
 from scipy.ndimage import uniform_filter
 
-from .._support.arrays import dot
-from .._support.checks import Array
-from .._support.krylov import Operator, Ritz, gmres
-from .._support.machine import one_thread
-from ..cities import Lattice
-from ..kernels import Kernel
-from ..markets.base import Markets
-from ..markets.sites import SiteResponse
-from ..markets.stability import Mode, top_mode
+from ..._support.arrays import dot
+from ..._support.checks import Array
+from ..._support.krylov import Operator, Ritz, gmres
+from ..._support.machine import one_thread
+from ...cities import Lattice
+from ...kernels import Kernel
+from ...markets.base import Markets
+from ...markets.sites import SiteResponse
+from ...markets.stability import Mode, top_mode
 from .meshes import Shape, Transfer
 
 

@@ -9,10 +9,10 @@ from typing import Any, TypeAlias
 import numpy as np
 from scipy import sparse
 
-from .._support.arrays import blocks, quiet_blas
-from .._support.checks import Array, Mask
-from ..cities import City, Lattice
-from ..model import Model
+from ..._support.arrays import blocks, quiet_blas
+from ..._support.checks import Array, Mask
+from ...cities import City, Lattice
+from ...model import Model
 
 Matrix: TypeAlias = Any  # dense or sparse
 Shape: TypeAlias = tuple[int, ...]

@@ -20,8 +20,8 @@ from .._support.progress import bar
 from ..cities import Zones
 from ..equilibrium import Equilibrium
 from ..files.results.frames import site_table
-from ..solvers.tangent import tangent
-from .assumptions import require_solved
+from ..fitting.assumptions import require_solved
+from ..solvers.default.tangent import tangent
 from .commutes import Commutes
 from .links import Trips, best_links
 from .reports import leaders

@@ -1,1 +1,0 @@
-"""What is built on solves: fits, scenarios, searches and sweeps."""

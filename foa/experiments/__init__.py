@@ -1,0 +1,1 @@
+"""Many solves of one model: searches, sweeps, and counting the centres that they find."""

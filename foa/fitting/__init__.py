@@ -1,0 +1,1 @@
+"""Fitting the model to an observed city: gravity, assumptions and calibration."""

@@ -1,0 +1,1 @@
+"""Judging a change: scenarios, who gains, marginal values and the planner's city."""
