@@ -4,28 +4,29 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from os import PathLike
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ._support.arrays import dot, logit
-from ._support.checks import Array, frozen
+from ._support.checks import Array, frozen, instance
 from ._support.progress import bar
 from .cities import Lattice
+from .economics.price_level import WAGE
 from .kernels.shelf import keeping_kernels
 from .markets.accounts import potential, reported_prices
 from .markets.base import Markets
+from .markets.bound import Crowd, surely_stable
 from .markets.residuals import Residuals, measure
-from .markets.stability import is_stable, leading_mode, surely_stable
+from .markets.stability import is_stable, leading_mode
 from .markets.state import State
 from .model import Model
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from pandas import DataFrame
-
-    from .files.paths import FilePath
 
 QUANTITIES = ("firms", "residents", "workers", "rent", "wage")
 
@@ -96,7 +97,7 @@ class Equilibrium:
     @property
     def M(self) -> float:
         """The number of firms: the model's, unless the city is open."""
-        return float(self.firms.sum()) if self.model.elastic and self.model.mu else self.model.M
+        return self.model.population.count(self.firms)
 
     @property
     def N(self) -> float:
@@ -116,30 +117,35 @@ class Equilibrium:
         """Whether ``amplification`` is below 1 (1.0001 on a circle or torus, for sliding)."""
         if self.known_stable:
             return True
+        if self.known_amplification is not None:
+            return is_stable(self.model, self.known_amplification)
         with keeping_kernels(cities=1):
-            if self.known_amplification is None and self._surely_stable():
-                return True
-            return is_stable(self.model, self.amplification)
+            proven = surely_stable(self.model, self.crowd, self.scaled_prices)
+            return proven or is_stable(self.model, self.amplification)
 
-    def _surely_stable(self) -> bool:
-        return surely_stable(self.model, self.firms, self.residents, self.workers)
+    @property
+    def crowd(self) -> Crowd:
+        """:meta private:"""
+        return Crowd(self.firms, self.residents, self.workers)
 
     @cached_property
     def mean_commute(self) -> float:
         """The mean distance from home to work."""
         model, city = self.model, self.model.city
         markets, (rent, wage) = Markets(model), self.scaled_prices
-        rate = model.theta_h * model.t
+        rate = model.commute.rate
         if not isinstance(city, Lattice):
             flows = city.metric.kernel(rate).share_out(self.residents, markets.work_base + wage)
             return city.metric.total(flows) / self.N
         # It is minus the slope of ln Σ exp(θh V) in θh t, which needs no K x K array.
         step = min(3e-4 / max(city.extent), rate / 2)
-        sums = []
-        for kernel in map(city.kernel, (rate - step, rate + step)):
-            reach = kernel.average(markets.work_base + wage, markets.homes).log_total
-            sums.append(logit(markets.home_base - rent + reach, 1)[1])
-        return (sums[0] - sums[1]) / (2 * step)
+
+        def log_options(at_rate: float) -> float:
+            reach = city.kernel(at_rate).average(markets.work_base + wage, markets.homes).log_total
+            _, log_sum = logit(markets.home_base - rent + reach, 1)
+            return log_sum
+
+        return (log_options(rate - step) - log_options(rate + step)) / (2 * step)
 
     @property
     def scaled_prices(self) -> Array:
@@ -160,13 +166,8 @@ class Equilibrium:
     def commuting(self, rows: ArrayLike | slice | None = None) -> Array:
         """Commuters from each home (row) to each workplace: shape (K, K), or the chosen rows."""
         model, homes = self.model, self.model.city.site_numbers(rows)
-        flows = model.city.distances(homes)
-        flows *= -model.theta_h * model.t
-        with np.errstate(divide="ignore"):
-            options = np.log(
-                model.open_to_firms * (1.0 if model.city.weight is None else model.city.weight)
-            )
-        flows += options + self.scaled_prices[1]
+        flows = model.commute.log_weight(model.city.distances(homes))
+        flows += Markets(model).work_base + self.scaled_prices[WAGE]
         flows -= np.nan_to_num(flows.max(axis=1, keepdims=True), neginf=0.0)
         np.exp(flows, out=flows)
         flows *= (self.residents[homes] / np.maximum(flows.sum(axis=1), 1))[:, None]
@@ -213,7 +214,7 @@ class Equilibrium:
 
         return site_table(self.model.city, {name: getattr(self, name) for name in QUANTITIES})
 
-    def save(self, path: FilePath) -> None:
+    def save(self, path: str | PathLike[str]) -> None:
         """Write this result and its model to one file, whole or not at all, for :func:`load`."""
         from .files.results.archive import write
         from .files.results.atomic import atomic
@@ -229,6 +230,13 @@ class Equilibrium:
         )
 
 
+def require_solved(name: str, eq: Equilibrium) -> None:
+    """Refuse anything but a converged equilibrium."""
+    instance(name, eq, Equilibrium, "an equilibrium, such as fit.equilibrium")
+    if not eq.converged:
+        raise ValueError(f"{name} has not converged; solve its model again")
+
+
 def assemble(
     markets: Markets, firms: Array, prices: Array, history: History, *, converged: bool
 ) -> Equilibrium:
@@ -241,7 +249,7 @@ def read_off(state: State, firms: Array, history: History, *, converged: bool) -
     """The result for these firms, given the state whose field they create."""
     model, field = state.markets.model, state.field
     value = potential(state, firms)
-    rent, wage = reported_prices(state)
+    rent, wage = reported_prices(state, model.price_level)
     return Equilibrium(
         model=model,
         firms=firms,

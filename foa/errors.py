@@ -2,10 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from .equilibrium import Equilibrium
+from typing import Any
 
 
 class ConvergenceError(RuntimeError):
@@ -17,7 +14,7 @@ class ConvergenceError(RuntimeError):
         The last iterate, with ``converged`` false. It is for diagnosis, or to restart from.
     """
 
-    def __init__(self, message: str, equilibrium: Equilibrium) -> None:
+    def __init__(self, message: str, equilibrium: Any) -> None:
         super().__init__(message, equilibrium)
         self.equilibrium = equilibrium
 
@@ -27,3 +24,15 @@ class ConvergenceError(RuntimeError):
 
 class TooLargeError(MemoryError, ValueError):
     """A problem was refused for its size. The message says what it needs."""
+
+
+class RunawayError(ValueError):
+    """An open city grows without end."""
+
+
+def not_a_number() -> ValueError:
+    """The error for a solve that has met NaN, from which no iteration recovers."""
+    return ValueError(
+        "the solve has met a value that is not a number; check that the city's distances and "
+        "kernels give none, and that the parameters and the land are of an ordinary size"
+    )

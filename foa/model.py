@@ -2,30 +2,32 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ._support import checks as check
 from ._support.checks import Array
+from ._support.warn import warn
 from .cities import City
 from .cities.feasibility import ROUNDING, open_sites, require_room, require_tenants
+from .economics.commuting import Commuting
+from .economics.contact import Contact
+from .economics.floor_space import ElasticFloorSpace, FloorSpace
+from .economics.population import OpenPopulation, Population
+from .economics.price_level import (
+    Anchor,
+    FreeEntry,
+    LowestAtZero,
+    MeanRentAsBefore,
+    PriceLevel,
+    UtilityAsBefore,
+)
 
 NUMBERS = ("t", "tau", "L", "theta_h", "theta_f", "M", "N", "agglomeration")
-
-
-class Anchor(NamedTuple):
-    """The city that a model is fitted to: it sets the level of prices, in money."""
-
-    rent: Array
-    """R0, shape (K,): the rent at which each site's floor space equals its land."""
-    utility: float
-    """U0: households' expected utility, at which the population is the model's ``N``."""
-    profit: float
-    """Firms' expected profit, which free entry keeps as it was."""
-    wage: float
-    """The mean wage."""
+_PER_SITE = ("productivity", "amenity", "eta", "subsidy")
 
 
 class Model(check.Immutable):
@@ -63,6 +65,9 @@ class Model(check.Immutable):
     mu : float
         The population is ``N * exp(mu * (U - anchor.utility))``, where U is households' expected
         utility. With fixed floor space it cannot move, and rents take up the difference.
+    subsidy : array of shape (K,), optional
+        The part of ``productivity`` that taxpayers pay, as in the scenario of :func:`optimum`. It
+        changes nobody's choice, and is subtracted from the gains.
 
     Examples
     --------
@@ -88,6 +93,7 @@ class Model(check.Immutable):
         anchor: Anchor | None = None,
         eta: ArrayLike = 0,
         mu: float = 0,
+        subsidy: ArrayLike | None = None,
     ) -> None:
         check.instance("city", city, City, "a foa.Grid, foa.Line or foa.Zones")
         self.city = city
@@ -97,37 +103,37 @@ class Model(check.Immutable):
         self.theta_h = check.positive("theta_h", theta_h)
         self.theta_f = check.positive("theta_f", theta_f)
         self.agglomeration = check.positive("agglomeration", agglomeration, or_zero=True)
-        nothing = np.broadcast_to(0.0, city.size)
-        self.productivity, self.amenity = (
-            nothing if values is None else city.per_site(name, values, infinity=-np.inf)
-            for name, values in (("productivity", productivity), ("amenity", amenity))
-        )
+        self.productivity = _or_zero(city, "productivity", productivity, infinity=-np.inf)
+        self.amenity = _or_zero(city, "amenity", amenity, infinity=-np.inf)
+        self.subsidy = _or_zero(city, "subsidy", subsidy)
         self.anchor = None if anchor is None else _checked(anchor, city)
         self.eta = city.per_site("eta", eta, negative=False)
         self.mu = check.positive("mu", mu, or_zero=True)
         if anchor is None and (self.mu or self.eta.any()):
             raise ValueError("eta and mu need an anchor; take the model from foa.calibrate")
         self.elastic = anchor is not None and bool(self.eta[city.land > 0].any())
-        if city.weight is not None and (bare := (city.weight == 0) & (city.land > 0)).any():
-            site = getattr(city, "ids", range(city.size))[bare.argmax()]
-            raise ValueError(
-                f"site {site!r} has land but a weight of zero, so nobody could choose it; give it "
-                "a weight like that of other sites with as much land"
-            )
+        _require_weights(city)
 
         M = None if M is None else check.positive("M", M)
         N = None if N is None else check.positive("N", N)
         land = float(city.land.sum())
-        self.M: float = M or (N / self.L if N else land / (1 + self.L))
-        self.N: float = N or self.L * self.M
+        if M is not None:
+            self.M = M
+        elif N is not None:
+            self.M = N / self.L
+        else:
+            self.M = land / (1 + self.L)
+        self.N = self.L * self.M if N is None else N
         self.vacant_land = not self.elastic and self.M + self.N < land * (1 - ROUNDING)
         self.surplus_labour = self.L * self.M < self.N * (1 - ROUNDING)
         self.open_to_homes, self.open_to_firms = open_sites(
             city, self.amenity > -np.inf, self.productivity > -np.inf
         )
         self._require_feasible(land)
-        # What was left out stays left out in `replace`, to follow from the new land and L.
-        self.arguments: dict[str, Any] = {name: getattr(self, name) for name in NUMBERS} | {
+
+        # What was left out stays left out in `replace`, to follow from the new land and L. But
+        # where floor space responds, the population does not follow the land.
+        self._arguments: dict[str, Any] = {name: getattr(self, name) for name in NUMBERS} | {
             "M": None if self.elastic else M,
             "N": self.N if self.elastic else N,
             "productivity": None if productivity is None else self.productivity,
@@ -135,7 +141,51 @@ class Model(check.Immutable):
             "anchor": self.anchor,
             "eta": 0 if anchor is None else self.eta,
             "mu": self.mu,
+            "subsidy": None if subsidy is None else self.subsidy,
         }
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        """The arguments, besides the city, that would make this model again: a new dictionary."""
+        return dict(self._arguments)
+
+    # Each piece of the economics is chosen here, and stated in foa/economics.
+
+    @cached_property
+    def commute(self) -> Commuting:
+        """:meta private:"""
+        return Commuting(self.t, self.theta_h)
+
+    @cached_property
+    def contact(self) -> Contact:
+        """:meta private:"""
+        return Contact(strength=self.agglomeration, rate=self.tau)
+
+    @cached_property
+    def floor_space(self) -> FloorSpace:
+        """:meta private:"""
+        if self.anchor is None or not self.elastic:
+            return FloorSpace(self.city.land)
+        return ElasticFloorSpace(self.city.land, self.eta, self.anchor.rent)
+
+    @cached_property
+    def population(self) -> Population:
+        """:meta private:"""
+        if self.anchor is None or not self.elastic or self.mu == 0:
+            return Population(self.M, self.N)
+        before = self.N * self.anchor.utility + self.M * self.anchor.profit
+        return OpenPopulation(self.M, self.N, self.mu, before)
+
+    @cached_property
+    def price_level(self) -> PriceLevel:
+        """:meta private:"""
+        if self.anchor is None or self.vacant_land or self.surplus_labour:
+            return LowestAtZero(self.vacant_land, self.surplus_labour)
+        if self.elastic:
+            return FreeEntry(self.anchor, self.L, self.city.land)
+        if self.mu > 0:
+            return UtilityAsBefore(self.anchor, self.L, self.city.land)
+        return MeanRentAsBefore(self.anchor, self.L, self.city.land)
 
     def _require_feasible(self, land: float) -> None:
         if not self.elastic and self.M + self.N > land * (1 + ROUNDING):
@@ -148,40 +198,53 @@ class Model(check.Immutable):
                 f"N = {self.N:.12g} households cannot staff M = {self.M:.12g} firms, which need "
                 f"L * M = {self.L * self.M:.12g}; raise N, or leave it out"
             )
-        room, sites = self.city.land, (self.open_to_homes, self.open_to_firms)
-        if not self.elastic:
-            return require_room(room, *sites, self.M, self.N)
-        if self.surplus_labour:
+        if self.elastic and self.surplus_labour:
             raise ValueError(
                 f"N = {self.N:.12g} is not L * M = {self.L * self.M:.12g}, but no labour is idle "
                 "where floor space responds to rent; give only one of M and N"
             )
-        # An open city's population adapts, so it needs only some land for each kind.
-        least, most = (1e-300, np.inf) if self.mu else (1, 1)
-        require_room(np.where(self.eta > 0, np.inf, room), *sites, least * self.M, least * self.N)
-        return require_tenants(room, self.eta == 0, *sites, most * self.M, most * self.N)
+        room, homes, jobs = self.city.land, self.open_to_homes, self.open_to_firms
+        if not self.elastic:
+            require_room(room, homes, jobs, self.M, self.N)
+            return
+        can_grow, (least, most) = self.floor_space.can_grow, self.population.sizes
+        require_room(np.where(can_grow, np.inf, room), homes, jobs, least * self.M, least * self.N)
+        require_tenants(room, ~can_grow, homes, jobs, most * self.M, most * self.N)
 
     def replace(self, **changes: Any) -> Model:
         """A new model with some arguments changed, ``city`` too: zones are matched by id.
 
         A city of the same sites that has no weights takes those of this model's city.
         """
-        arguments = {"city": self.city} | self.arguments
-        for name in changes.keys() - arguments.keys():
-            raise TypeError(f"a Model has no {name!r}; choose from {', '.join(arguments)}")
+        kept = {"city": self.city} | self.arguments
+        check.known_names("a Model has", changes, kept)
         if self.elastic and changes.get("M") is not None:
-            arguments["N"] = None
-        if isinstance(city := changes.get("city"), City):
-            order = city.places_in(self.city)
-            for name in ("productivity", "amenity", "eta"):
-                if np.ndim(arguments[name]):
-                    arguments[name] = arguments[name][order]
-            if self.anchor:
-                arguments["anchor"] = self.anchor._replace(rent=self.anchor.rent[order])
-            weight = self.city.weight
-            if city.weight is None and weight is not None and city.shape == self.city.shape:
-                changes["city"] = city.weighted(weight[order])
-        return Model(**arguments | changes)
+            kept["N"] = None
+        if "productivity" in changes and "subsidy" not in changes and self.subsidy.any():
+            warn(
+                "this model's productivity includes a subsidy, which is still paid; if the new "
+                "productivity does not include it, give subsidy=None too"
+            )
+        arguments = kept | changes
+        if isinstance(changes.get("city"), City):
+            arguments |= self._carried_to(changes["city"], replaced=changes)
+        return Model(**arguments)
+
+    def _carried_to(self, city: City, replaced: dict[str, Any]) -> dict[str, Any]:
+        """This model's values for each site, in the order of another city's sites."""
+        given = {name: x for name, x in self._arguments.items() if name not in replaced}
+        arrays = {name: given[name] for name in _PER_SITE if np.ndim(given.get(name, 0))}
+        anchor = given.get("anchor")
+        weight = self.city.weight if city.weight is None and city.shape == self.city.shape else None
+        if not arrays and anchor is None and weight is None:
+            return {}
+        order = city.places_in(self.city)
+        carried = {name: values[order] for name, values in arrays.items()}
+        if anchor is not None:
+            carried["anchor"] = anchor._replace(rent=anchor.rent[order])
+        if weight is not None:
+            carried["city"] = city.weighted(weight[order])
+        return carried
 
     def with_thetas(self, theta_h: float, theta_f: float) -> Model:
         """A step of continuation in theta. It is a closed city, as theta shifts everyone's utility.
@@ -212,8 +275,29 @@ class Model(check.Immutable):
         return f"Model({self.city!r}, {numbers})"
 
 
+def _or_zero(city: City, name: str, values: ArrayLike | None, **rules: Any) -> Array:
+    if values is None:
+        return np.broadcast_to(0.0, city.size)
+    return city.per_site(name, values, **rules)
+
+
+def _require_weights(city: City) -> None:
+    if city.weight is None:
+        return
+    bare = (city.weight == 0) & (city.land > 0)
+    if bare.any():
+        site = getattr(city, "ids", range(city.size))[bare.argmax()]
+        raise ValueError(
+            f"site {site!r} has land but a weight of zero, so nobody could choose it; give it a "
+            "weight like that of other sites with as much land"
+        )
+
+
 def _checked(anchor: Anchor, city: City) -> Anchor:
     check.instance("anchor", anchor, Anchor, "a fitted model's anchor")
-    utility, profit = check.array("anchor's utility and profit", anchor[1:3], (2,)).tolist()
-    rent, wage = city.per_site("anchor.rent", anchor.rent), check.positive("wage", anchor.wage)
-    return Anchor(rent, utility, profit, wage)
+    return Anchor(
+        rent=city.per_site("anchor.rent", anchor.rent),
+        utility=float(check.array("anchor.utility", anchor.utility, ())),
+        profit=float(check.array("anchor.profit", anchor.profit, ())),
+        wage=check.positive("wage", anchor.wage),
+    )

@@ -47,7 +47,8 @@ def draw(
     check.instance("ax", ax, Axes, "one Matplotlib Axes")
     mapped = isinstance(city, Zones) and (city.xy is not None or city.lonlat is not None)
     named = isinstance(city, Zones) and not mapped and city.size <= _MOST_NAMED_BARS
-    font, (label, *names) = _legible([label, *(getattr(city, "ids", ()) if named else ())])
+    ids = city.ids if isinstance(city, Zones) and named else ()
+    font, (label, *names) = _legible([label, *ids])
     colours = {"cmap": "coolwarm" if centred else "RdYlBu_r", "clim": (low, high)} | style
     if isinstance(city, Lattice) and len(city.shape) == 2:
         artist = _image(ax, city, shown, colours)
@@ -78,7 +79,9 @@ def quantity(
             "for other values use city.plot(values)"
         )
     values = getattr(result, what)
-    if not (what not in ("rent", "wage") if share is None else share):
+    if share is None:
+        share = what not in ("rent", "wage")
+    if not share:
         return values, what
     unit = ", share of land" if what in ("firms", "residents") else " per unit of land"
     return values / np.where(land > 0, land, np.nan), what + unit
@@ -89,7 +92,9 @@ def _shown(city: City, values: ArrayLike) -> Array:
     given: Array = np.ma.filled(np.ma.asarray(values, dtype=float), np.nan)
     finite = np.isfinite(given)
     city.per_site("values", finite)
-    wanted = finite.ravel() & (city.land > 0 if getattr(city, "has_land", True) else True)
+    wanted = finite.ravel()
+    if getattr(city, "has_land", True):
+        wanted = wanted & (city.land > 0)
     return np.where(wanted, given.ravel(), np.nan)
 
 
@@ -149,7 +154,8 @@ def _places(ax: Axes, city: Zones, values: Array, style: dict[str, Any]) -> Scal
         stretch = 1 / max(np.cos(np.radians(points[:, 1].mean())), 0.01)
         ax.set(xlabel="longitude (°)", ylabel="latitude (°)", aspect=stretch)
     spans = np.ptp(plane(points), axis=0)
-    if spans.min() < spans.max() / 4 and not ax.get_shared_x_axes().get_siblings(ax)[1:]:
+    shared = len(ax.get_shared_x_axes().get_siblings(ax)) > 1
+    if spans.min() < spans.max() / 4 and not shared:
         ax.set_adjustable("datalim")  # or zones along a road would make a sliver of a map
     ax.grid(False)
     ax.locator_params(nbins=5)

@@ -11,7 +11,8 @@ from strategies import cities, elastic_models, generators, models
 import foa
 from foa._support.krylov import rightmost
 from foa.markets import stability
-from foa.markets.clearing import response
+from foa.markets.bound import surely_stable
+from foa.markets.hessian import Hessian
 
 LINE = foa.Model(
     foa.Line(25, 18.601245331939733),
@@ -26,8 +27,8 @@ LINE = foa.Model(
 
 def spectrum(eq):
     """The eigenvalues of J D, the largest first, and their vectors. J is taken column by column."""
-    state = eq.state()
-    J = np.array([response(state, push, 1e-11)[0] for push in np.eye(len(eq.firms))]).T
+    hessian = Hessian(eq.state())
+    J = np.array([hessian.response(push, 1e-11).firms for push in np.eye(len(eq.firms))]).T
     values, vectors = np.linalg.eig(J @ dense.contact(eq.model))
     order = np.argsort(-values.real)
     return values.real[order], vectors.real[:, order]
@@ -92,7 +93,7 @@ def test_the_bound_never_passes_an_unstable_city(model):
 
     def passes(target):  # J stays as it is, so the amplification is proportional to D
         stronger = model.replace(agglomeration=model.agglomeration * target / amplification)
-        return stability.surely_stable(stronger, eq.firms, eq.residents, eq.workers)
+        return surely_stable(stronger, eq.crowd, eq.scaled_prices)
 
     assert not passes(1.0)
     assert passes(1e-9)

@@ -131,7 +131,7 @@ def test_from_the_files_to_sensitivity_without_the_slow_paths(tmp_path, monkeypa
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("foa.cli.outputs._draw", lambda *_: None)
     monkeypatch.setattr("foa.solvers.default.auto.descend", slow)
-    monkeypatch.setattr("foa.solvers.balancing.clear", slow)
+    monkeypatch.setattr("foa.solvers.settling.clear", slow)
     files = [f"{LEEDS}/zones.csv", f"--flows={LEEDS}/flows.csv"]
     assert main(["calibrate", *files, f"--migration={migration}", "--out=fit"]) == 0
     scenario = ["solve", "--baseline=fit", "--sensitivity", "--out=out"]

@@ -13,6 +13,7 @@ from strategies import anchored, generators, scales
 
 import foa
 from foa._support.krylov import gmres, rightmost
+from foa.markets.rounds import next_outlook
 from foa.markets.sites import SiteResponse, clear_sites, rent_rise
 from foa.markets.stability import leading_mode
 from foa.solvers.default import auto, certificate, tangent
@@ -188,7 +189,7 @@ def test_amplification_is_not_taken_from_meshes_that_average_the_city_away():
 def test_on_the_citys_own_mesh_the_jacobian_is_exact(name):
     eq = foa.solve(CASES[name], tol=1e-11)
     state = eq.state()
-    markets, outlook = state.markets, state.outlook()
+    markets, outlook = state.markets, next_outlook(state)
     jacobian = CoarseJacobian.at(markets, state.prices, eq.firms, GRID.shape)
     exact = foa.solve(eq.model, start=eq).amplification
     assert jacobian.mode(within(1e-5), 1e-8).amplification == pytest.approx(exact, abs=1e-5)
@@ -197,7 +198,8 @@ def test_on_the_citys_own_mesh_the_jacobian_is_exact(name):
     prices, moved = state.prices.copy(), state.prices.copy()
     firms = clear_sites(markets, outlook, prices)
     more = clear_sites(markets, outlook + step * change, moved)
-    answer, sources = SiteResponse(markets, prices, firms)(change[:, None], slice(None))
+    sites = SiteResponse(markets, prices, firms)
+    answer, sources = sites.d_sources(change, slice(None)), sites.sources(slice(None))
     differences = np.stack([prices[0] - moved[0], moved[1] - prices[1]]) * sources[:2]
     smooth = ((prices > 0) == (moved > 0)).all(axis=0)
     assert_allclose(

@@ -10,7 +10,7 @@ from strategies import generators
 
 import foa
 from foa.markets.base import Markets
-from foa.solvers.published.algorithm_2 import Balancing
+from foa.solvers.published.algorithm_1 import Balancing
 from foa.solvers.published.projection import project
 
 BASE = foa.Model(foa.Grid(10, 10), t=0.1, tau=0.5)
@@ -69,7 +69,7 @@ def test_balancing_agrees_with_pot(model):
     )
     rent, wage = -np.log(log["u"]) / model.theta_h, np.log(log["v"]) / model.theta_h
     ours = foa.balance(model, firms)
-    published, met = Balancing(Markets(model), foa.PaperSolver(eps_sub=1e-11))(firms)
+    published, met = Balancing(Markets(model), eps_sub=1e-11, max_sweeps=1000)(firms)
     assert met
     for found in (ours[:2], published / model.theta_h):
         for price, wanted in zip(found, (rent, wage), strict=True):

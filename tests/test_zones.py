@@ -13,7 +13,7 @@ from foa._support import progress, squares
 from foa.cities.distances import Distances
 from foa.kernels.shelf import keeping_kernels
 from foa.policy import links, tipping
-from foa.solvers import balancing
+from foa.solvers import settling
 from foa.solvers.default import auto, tangent
 
 KINDS = ["towns", "far apart", "one centre", "empty zones", "unreachable", "islands", "xy", "open"]
@@ -51,7 +51,7 @@ def forbid(monkeypatch, module, name):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_fit_has_the_observed_margins_and_mean_commute(kind, monkeypatch):
-    forbid(monkeypatch, balancing, "clear")
+    forbid(monkeypatch, settling, "clear")
     (zones, flows), eq = census(kind), fitted(kind).equilibrium
     trips, T = dense.choices(eq)[0], np.nan_to_num(dense.distances(zones), posinf=0)
     assert dense.violation(eq) < 1e-10
@@ -65,8 +65,8 @@ def test_the_fast_loop_agrees_with_the_descent(kind, monkeypatch):
     eq = fitted(kind).equilibrium
     with monkeypatch.context() as patch:
         forbid(patch, auto, "descend")
-        forbid(patch, tipping, "solve")
-        forbid(patch, tangent, "response")
+        forbid(patch, tipping, "solve_from")
+        forbid(patch, tangent, "_by_nested_solves")
         fast, values = foa.compare(eq, linked(eq.model)), foa.marginal_values(eq)
         assert not fast.tipped
     assert fast.scenario.iterations <= 30 and dense.violation(fast.scenario) <= 1.01e-8

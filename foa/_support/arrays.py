@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, nullcontext
@@ -48,7 +49,7 @@ def blocks(size: int, entries: int = _CACHED, width: int = 1) -> list[slice]:
 
     A formula runs twice as fast on each in turn as on the whole.
     """
-    step = -(-entries // width)
+    step = math.ceil(entries / width)
     return [slice(first, first + step) for first in range(0, size, step)]
 
 
@@ -74,7 +75,8 @@ def on_threads(job: Callable[[Any], None], parts: list[Any], count: int) -> None
             job(each)
 
     if not helpers:
-        return work()
+        work()
+        return
     # No pool is kept between calls, since its threads would not survive a fork.
     with ThreadPoolExecutor(helpers, initializer=partial(np.seterr, **np.geterr())) as pool:
         others = [pool.submit(work) for _ in range(helpers)]

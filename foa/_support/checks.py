@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Collection, Iterable
 from numbers import Integral, Real
 from typing import Any, TypeAlias
 
@@ -18,14 +19,16 @@ class Immutable:
 
     def __setattr__(self, name: str, value: Any) -> None:
         if name in self.__dict__:
-            self.__delattr__(name)
+            raise self._refusal(name)
         super().__setattr__(name, value)
 
     def __delattr__(self, name: str) -> None:
+        raise self._refusal(name)
+
+    def _refusal(self, name: str) -> AttributeError:
+        kind = type(self).__name__
         remedy = "use .replace()" if hasattr(self, "replace") else "make a new one"
-        raise AttributeError(
-            f"cannot change {name}: a {type(self).__name__} is immutable; {remedy}"
-        )
+        return AttributeError(f"cannot change {name}: a {kind} is immutable; {remedy}")
 
 
 def positive(name: str, value: Any, *, or_zero: bool = False) -> float:
@@ -55,6 +58,13 @@ def instance(name: str, value: Any, kind: type, wanted: str | None = None) -> No
     if not isinstance(value, kind):
         wanted = wanted or f"a foa.{kind.__name__}"
         raise TypeError(f"{name} must be {wanted}, not {type(value).__name__}")
+
+
+def known_names(owner: str, names: Iterable[str], known: Collection[str]) -> None:
+    """Require keyword arguments to be among the ``known`` ones."""
+    unknown = [name for name in names if name not in known]
+    if unknown:
+        raise TypeError(f"{owner} no {unknown[0]!r}; choose from {', '.join(known)}")
 
 
 def generator(seed: Any) -> np.random.Generator:
@@ -95,8 +105,9 @@ def array(
     if bad.any():
         at = np.unravel_index(bad.argmax(), bad.shape)
         place = f"{name}[{', '.join(map(str, at))}]" if at else name
-        wanted = "a finite number" + ("" if negative else ", zero or more")
-        wanted += "" if infinity is None else f", or {infinity}"
+        wanted = "a finite number" if negative else "a finite number, zero or more"
+        if infinity is not None:
+            wanted += f", or {infinity}"
         raise ValueError(f"{place} is {values[at]}; it must be {wanted}")
     return frozen(values)
 

@@ -27,31 +27,44 @@ def _arnoldi(operator: Operator, start: Array, passes: int) -> Iterator[tuple[Ar
     With one of Gram and Schmidt's ``passes``, V loses orthogonality as fast as GMRES converges.
     """
     basis = np.empty((min(_MOST_STEPS, 8 + _RESERVED // len(start)), len(start)))
-    hessenberg, vector, norm = np.empty((1, 0)), start, dnrm2(start)
+    hessenberg = np.empty((1, 0))
+    vector, norm = start, dnrm2(start)
     for k in range(1, _MOST_STEPS + 1):
         if not 0 < norm < np.inf:
             return
-        basis = basis if k <= len(basis) else np.vstack([basis, basis])
-        known, column = basis[:k], np.zeros(k + 1)
-        vector = operator(np.divide(vector, norm, out=known[-1]))
+        if k > len(basis):
+            basis = np.vstack([basis, np.empty_like(basis)])
+        known = basis[:k]
+        np.divide(vector, norm, out=known[-1])
+        vector = operator(known[-1])
+        earlier, hessenberg = hessenberg, np.zeros((k + 1, k))
+        hessenberg[:k, :-1] = earlier
         for _ in range(passes):
-            column[:k] += (parts := known @ vector)
+            parts = known @ vector
             vector -= parts @ known
-        column[k] = norm = dnrm2(vector)
-        hessenberg, earlier = np.zeros((k + 1, k)), hessenberg
-        hessenberg[:k, :-1], hessenberg[:, -1] = earlier, column
+            hessenberg[:k, -1] += parts
+        norm = hessenberg[k, -1] = dnrm2(vector)
         yield known, hessenberg
 
 
 def gmres(operator: Operator, target: Array, rtol: float) -> Array | None:
-    """Solve ``x - operator(x) = target`` to ``rtol`` of the target's norm, or return None."""
-    null = np.ones(_MOST_STEPS + 1)  # orthogonal to the columns of H: its norm gives the error
-    for k, (basis, hessenberg) in enumerate(_arnoldi(lambda x: x - operator(x), target, 1), 1):
-        null[k] = -(null[:k] @ hessenberg[:k, -1]) / max(hessenberg[k, -1], 1e-100)
-        if (size := null[: k + 1] @ null[: k + 1]) > rtol**-2:
-            parts = np.linalg.solve(hessenberg[:k], (np.arange(k) == 0) - null[:k] / size)
-            return dnrm2(target) * parts @ basis
-    return None if target.any() else target
+    """Solve ``x - operator(x) = target`` to ``rtol`` of the target's norm, or return None.
+
+    GMRES minimises |e₁ - H y|. What is left is the part of e₁ along the vector z that is orthogonal
+    to all the columns of H. With z[0] = 1 that part is z / |z|², and each step adds one entry to z.
+    """
+    if not target.any():
+        return target
+    z = np.ones(_MOST_STEPS + 1)
+    steps = _arnoldi(lambda x: x - operator(x), target, passes=1)
+    for k, (basis, hessenberg) in enumerate(steps, start=1):
+        z[k] = -(z[:k] @ hessenberg[:k, -1]) / max(hessenberg[k, -1], 1e-100)
+        square = z[: k + 1] @ z[: k + 1]
+        if square > rtol**-2:
+            reached = -z[:k] / square
+            reached[0] += 1
+            return dnrm2(target) * np.linalg.solve(hessenberg[:k], reached) @ basis
+    return None
 
 
 class Ritz(NamedTuple):
@@ -88,7 +101,7 @@ class Ritz(NamedTuple):
 
 def rightmost(operator: Operator, start: Array) -> Iterator[Ritz]:
     """Ever better estimates of the eigenvalue of largest real part, one for each product."""
-    for _, hessenberg in _arnoldi(operator, start, 2):
+    for _, hessenberg in _arnoldi(operator, start, passes=2):
         norms = hessenberg.diagonal(-1)
         if not np.isfinite(norms[-1]):
             break

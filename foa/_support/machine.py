@@ -28,8 +28,10 @@ def available_memory() -> float:
     for limit in _cgroup_limits():
         with suppress(OSError, ValueError):  # no such file, or "max"
             room.append(int(limit.read_text()) - max(used.rss, _held_by(limit.parent)))
-    if hasattr(psutil, "RLIMIT_AS") and (space := process.rlimit(psutil.RLIMIT_AS)[0]) > 0:
-        room.append(space - used.vms)
+    if hasattr(psutil, "RLIMIT_AS"):
+        address_space, _ = process.rlimit(psutil.RLIMIT_AS)
+        if address_space > 0:
+            room.append(address_space - used.vms)
     return max(min(room), 0)
 
 
@@ -89,8 +91,12 @@ def threads() -> int:
     if pools := blas().lib_controllers:
         return min(pool.num_threads for pool in pools)
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    settings = (os.environ.get(name, "").partition(",")[0].strip() for name in _THREAD_SETTINGS)
-    return min([cores or 1, *(int(text) for text in settings if text.isdecimal() and int(text))])
+    limits = [cores or 1]
+    for name in _THREAD_SETTINGS:
+        outermost, _, _ = os.environ.get(name, "").partition(",")
+        if outermost.strip().isdecimal() and int(outermost) > 0:
+            limits.append(int(outermost))
+    return min(limits)
 
 
 _holds: list[Any] = []  # one for each open one_thread(); the first knows the limits before them all
@@ -114,5 +120,6 @@ def one_thread() -> Iterator[None]:
     finally:
         with _lock:
             before = _holds.pop()
-            for pool, count in [] if _holds else before:
-                pool.set_num_threads(count)
+            if not _holds:
+                for pool, count in before:
+                    pool.set_num_threads(count)

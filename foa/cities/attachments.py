@@ -49,7 +49,8 @@ def _rings(name: str, shape: Any) -> Rings:
             ring = _ring(name, vertices)
             x, y = (ring - ring[0]).T
             anticlockwise = x[:-1] @ y[1:] > x[1:] @ y[:-1]
-            rings.append(ring if anticlockwise == (k == 0) else ring[::-1])  # holes run clockwise
+            is_hole = k > 0  # and holes must run clockwise
+            rings.append(ring[::-1] if anticlockwise == is_hole else ring)
     return tuple(rings)
 
 

@@ -6,7 +6,7 @@ import math
 from abc import ABC, abstractmethod
 from copy import copy
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self, TypeAlias
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,23 +15,25 @@ from .._support import checks as check
 from .._support.checks import Array, Mask
 from .._support.machine import require_memory
 from ..kernels import Kernel
-from .distances import Distances, as_matrix
+from .distances import Distances, Rows, as_matrix
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 BYTES_PER_SITE = 420  # covers the fast loop's peak, on a coast too, but no dense kernels
 
-Rows: TypeAlias = slice | np.ndarray
-
 
 class City(check.Immutable, ABC):
-    """K sites, each with some land."""
+    """K sites, each with some land. A new kind of city needs only :meth:`distance_rows`."""
 
     land: Array
-    weight: Array | None
     shape: tuple[int, ...]
-    periodic: bool
+    weight: Array | None = None
+    periodic: bool = False
+
+    def __init__(self, land: ArrayLike) -> None:
+        self.shape = (check.array("land", land).size,)
+        self._set_land(land)
 
     @property
     def size(self) -> int:
@@ -80,7 +82,12 @@ class City(check.Immutable, ABC):
 
         :meta private:
         """
-        return as_matrix(self.distance_rows, self.size)
+        return as_matrix(self._checked_rows, self.size)
+
+    def _checked_rows(self, rows: slice) -> Array:
+        name, homes = f"the distances from site {rows.start} on", np.arange(self.size)[rows]
+        shape = len(homes), self.size
+        return check.array(name, self.distance_rows(homes), shape, negative=False, infinity=np.inf)
 
     def site_numbers(self, rows: Any) -> np.ndarray:
         """The sites that a user's ``rows`` choose.
@@ -100,12 +107,10 @@ class City(check.Immutable, ABC):
         checked = check.array(name, values, (self.size,), self.shape, (), **rules)
         if checked.ndim:
             return checked.ravel()
-        # Zeros take no memory. Any other broadcast would round differently once it is pickled.
-        return (
-            check.frozen(np.full(self.size, checked))
-            if checked
-            else np.broadcast_to(0.0, self.size)
-        )
+        if checked == 0:
+            return np.broadcast_to(0.0, self.size)  # which takes no memory
+        # Any other broadcast would round differently once it is pickled.
+        return check.frozen(np.full(self.size, checked))
 
     def places_in(self, other: City) -> Rows:
         """Where each site is in another city: in the same place, unless ids say otherwise.
@@ -125,8 +130,8 @@ class City(check.Immutable, ABC):
         >>> foa.Zones([2, 1], xy=[[0, 0], [3, 4]]).weighted().weight
         array([2., 1.])
         """
-        other, weight = copy(self), self.land if weight is None else weight
-        vars(other)["weight"] = self._checked_weight(weight)
+        other = copy(self)
+        vars(other)["weight"] = self._checked_weight(self.land if weight is None else weight)
         return other
 
     def _checked_weight(self, weight: ArrayLike | None) -> Array | None:
@@ -137,7 +142,7 @@ class City(check.Immutable, ABC):
 
         :meta private:
         """
-        return None
+        return self.metric.routes()
 
     def _set_land(self, land: ArrayLike) -> None:
         self.land = self.per_site("land", land, negative=False)
@@ -146,21 +151,31 @@ class City(check.Immutable, ABC):
 
     @abstractmethod
     def distance_rows(self, rows: Rows) -> Array:
-        """Rows of T.
+        """Rows of T, given a slice or an array of site numbers.
 
         :meta private:
         """
 
-    @abstractmethod
+    def distances_back(self, sites: np.ndarray) -> Array:
+        """Rows of T's transpose: the distances from all sites to these.
+
+        :meta private:
+        """
+        return self.metric.back(sites)
+
     def kernel(self, rate: float, *, symmetric: bool = False) -> Kernel:
         """``exp(-rate * T)``; if ``symmetric``, of the mean of T and its transpose.
 
         :meta private:
         """
+        return self.metric.kernel(rate, symmetric=symmetric)
 
     def own_distance(self) -> Array | float:
         """The diagonal of T.
 
         :meta private:
         """
-        return 0.0
+        return self.metric.own()
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({self.size} sites)"

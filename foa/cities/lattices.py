@@ -18,7 +18,8 @@ from ..kernels.fourier import FourierKernel, SmallFourierKernel
 from ..kernels.gaussians import SHARPEST, GaussianKernel
 from ..kernels.recursive import RecursiveKernel
 from ..kernels.tiled import TiledKernel, tile_counts
-from .base import BYTES_PER_SITE, City, Rows
+from .base import BYTES_PER_SITE, City
+from .distances import Rows
 
 _WIDEST_TILED_SPAN = 210  # rate * diameter; the tiles' cost grows as its square, to 900 pairs here
 _LARGEST_GAUSSIAN_SIDE = 256  # of a square grid; beyond it a solve would take hours
@@ -32,6 +33,7 @@ class Lattice(City):
     """Equal cells along one axis or two."""
 
     extent: tuple[float, ...]
+    _finest: Lattice | None = None  # the city of which this is a coarser mesh
 
     def __init__(
         self,
@@ -67,12 +69,15 @@ class Lattice(City):
 
         :meta private:
         """
-        shape, spacing = (1, *self.shape), (0.0, *self.spacing)
-        return (shape[-2], shape[-1]), (spacing[-2], spacing[-1])
+        if len(self.shape) == 1:
+            return (1, self.size), (0.0, self.spacing[0])
+        (rows, columns), (height, width) = self.shape, self.spacing
+        return (rows, columns), (height, width)
 
     def _along(self, axis: int, origins: np.ndarray | None = None) -> Array:
         """Distances along one axis, from some of its cells to all."""
-        n, h = (pair[axis] for pair in self.plane)
+        shape, spacing = self.plane
+        n, h = shape[axis], spacing[axis]
         steps = np.abs((np.arange(n) if origins is None else origins)[:, None] - np.arange(n))
         return h * (np.minimum(steps, n - steps) if self.periodic else steps)
 
@@ -80,6 +85,17 @@ class Lattice(City):
         row, column = np.divmod(np.arange(self.size)[rows], self.shape[-1])
         squares = self._along(0, row)[:, :, None] ** 2 + self._along(1, column)[:, None, :] ** 2
         return np.sqrt(squares, out=squares).reshape(len(row), self.size)
+
+    # Every pair has a route, the same both ways, so nothing needs all the distances at once.
+
+    def distances_back(self, sites: np.ndarray) -> Array:
+        return self.distance_rows(sites)
+
+    def routes(self) -> None:
+        return None
+
+    def own_distance(self) -> float:
+        return 0.0
 
     def kernel(self, rate: float, *, symmetric: bool = False) -> Kernel:
         shape, spacing = self.plane
@@ -94,8 +110,9 @@ class Lattice(City):
         """The kernel for sums that span more orders of magnitude than an FFT can keep."""
         shape, spacing = self.plane
         if min(shape) == 1:
-            return RecursiveKernel(self.size, rate * spacing[shape[1] > 1], self.periodic)
-        getattr(self, "_finest", self).require_sharp(rate)
+            step = spacing[shape.index(self.size)]  # along the axis that has all the cells
+            return RecursiveKernel(self.size, rate * step, self.periodic)
+        (self._finest or self).require_sharp(rate)
         if self.size <= _SMALL_GRID or rate * self._diameter > SHARPEST:
             return DenseKernel(self.size, rate, self.distance_rows)
         # A site costs the tiles' number in one kernel, and about a side's length in the other.
@@ -113,7 +130,8 @@ class Lattice(City):
         if span <= (SHARPEST if unless_fft_may_do else _WIDEST_TILED_SPAN):
             return
         side = _LARGEST_GAUSSIAN_SIDE if span <= SHARPEST else _LARGEST_DENSE_SIDE
-        if self.size > side**2 and min(self.plane[0]) > 1:
+        shape, _ = self.plane
+        if self.size > side**2 and min(shape) > 1:
             raise TooLargeError(
                 f"choices are too sharp for {self.size:,} sites: once theta_h * t * diameter is "
                 f"{span:.0f}, prices here vary more than an FFT can resolve, and the exact "
@@ -133,7 +151,7 @@ class Lattice(City):
         other = object.__new__(type(self))
         Lattice.__init__(other, shape, self.extent, land, self.periodic)
         # What the finest mesh must refuse, its coarser ones refuse too, and sooner.
-        other.__dict__["_finest"] = getattr(self, "_finest", self)
+        vars(other)["_finest"] = self._finest or self
         return other
 
 
@@ -174,7 +192,8 @@ class Grid(Lattice):
         )
 
     def __repr__(self) -> str:
-        return f"Grid({self.shape}, extent={self.extent}{', periodic=True' * self.periodic})"
+        periodic = ", periodic=True" if self.periodic else ""
+        return f"Grid({self.shape}, extent={self.extent}{periodic})"
 
 
 class Line(Lattice):
@@ -209,7 +228,8 @@ class Line(Lattice):
         return self.extent[0]
 
     def __repr__(self) -> str:
-        return f"Line({self.size}, length={self.length}{', periodic=True' * self.periodic})"
+        periodic = ", periodic=True" if self.periodic else ""
+        return f"Line({self.size}, length={self.length}{periodic})"
 
 
 def _pair(name: str, value: Any) -> tuple[Any, ...]:

@@ -12,11 +12,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support import checks as check
-from .._support.checks import Array, Mask
-from ..kernels import Kernel
+from .._support.checks import Array
 from .attachments import checked_columns, checked_polygons
-from .base import City, Rows
-from .distances import Distances, GreatCircles, Matrix, StraightLines
+from .base import City
+from .distances import Distances, GreatCircles, Matrix, Rows, StraightLines
 from .links import Link
 
 
@@ -66,7 +65,8 @@ class Zones(City):
         if distance is None and xy is None and lonlat is None:
             raise ValueError("Zones needs distances: give distance, xy or lonlat")
         places = next(given for given in (xy, lonlat, distance) if given is not None)
-        self.shape = np.shape(places)[:1] if land is None else check.array("land", land).shape
+        one_a_zone = np.shape(places)[:1]
+        self.shape = one_a_zone if land is None else check.array("land", land).shape
         self.periodic, self.has_land = False, land is not None
         if len(self.shape) != 1 or not self.size:
             raise ValueError(f"land must have shape (K,), one value a zone, not {self.shape}")
@@ -86,7 +86,7 @@ class Zones(City):
         label, times = Counter(self.ids).most_common(1)[0]
         if times > 1:
             raise ValueError(f"ids must be distinct, but {label!r} appears {times} times")
-        self._named = self.ids != tuple(map(str, range(K)))
+        self._named = _are_names(self.ids)
         for name, given in dict(land=land, distance=distance, xy=xy, lonlat=lonlat).items():
             self._require_order(name, given)
         self.weight = self._checked_weight(weight)
@@ -111,7 +111,9 @@ class Zones(City):
 
     def _require_order(self, name: str, values: Any) -> None:
         """Refuse a pandas object whose labels are the zones' ids in another order."""
-        for axis in getattr(values, "axes", ()) if self._named else ():
+        if not self._named:
+            return
+        for axis in getattr(values, "axes", ()):
             labels = tuple(map(str, axis))
             if labels != self.ids and sorted(labels) == sorted(self.ids):
                 raise ValueError(
@@ -125,10 +127,20 @@ class Zones(City):
         return super().per_site(name, values, **rules)
 
     def places_in(self, other: City) -> Rows:
-        if not isinstance(other, Zones) or other.ids == self.ids or {*other.ids} != {*self.ids}:
+        if not isinstance(other, Zones) or other.ids == self.ids:
             return slice(None)
         places = {id: place for place, id in enumerate(other.ids)}
-        return np.array([places[id] for id in self.ids])
+        if places.keys() == set(self.ids):
+            return np.array([places[id] for id in self.ids])
+        # Other ids may be new names for the same zones, but not if those that remain have moved.
+        moved = [id for place, id in enumerate(self.ids) if places.get(id, place) != place]
+        if moved and self._named and _are_names(other.ids) and self.size == other.size:
+            new = next(id for id in self.ids if id not in places)
+            raise ValueError(
+                f"the zones match neither by id, as {new!r} is new, nor by place, as {moved[0]!r} "
+                "has moved; use the same ids, or give each value by zone anew"
+            )
+        return slice(None)
 
     @property
     def arguments(self) -> dict[str, Any]:
@@ -144,8 +156,7 @@ class Zones(City):
         >>> zones.replace(land=1.5 * zones.land).land
         array([3. , 1.5])
         """
-        for name in changes.keys() - self.arguments.keys():
-            raise TypeError(f"Zones have no {name!r}; choose from {', '.join(self.arguments)}")
+        check.known_names("Zones have", changes, self.arguments)
         arguments = self.arguments | changes
         if self.distance is not None and arguments["distance"] is self.distance:
             arguments["distance"] = self.metric  # share the one large array
@@ -185,26 +196,22 @@ class Zones(City):
         >>> zones.with_link("a", "b", 2).distances(0)
         array([[0., 2., 3.]])
         """
-        ends = [self.index(a), self.index(b)]
-        if ends[0] == ends[1]:
+        one_end, other_end = self.index(a), self.index(b)
+        if one_end == other_end:
             raise ValueError(f"a link joins two zones, but a and b are both {str(a)!r}")
         distance = check.positive("distance", distance, or_zero=True)
-        return self.replace(distance=Link(self.metric, ends[0], ends[1], distance).distances())
+        return self.replace(distance=Link(self.metric, one_end, other_end, distance).distances())
 
     def distance_rows(self, rows: Rows) -> Array:
         return self.metric.block(rows)
 
-    def kernel(self, rate: float, *, symmetric: bool = False) -> Kernel:
-        return self.metric.kernel(rate, symmetric=symmetric)
-
-    def routes(self) -> Mask | None:
-        return self.metric.routes()
-
-    def own_distance(self) -> Array | float:
-        return self.metric.own()
-
     def __repr__(self) -> str:
         return f"Zones({self.size} zones)"
+
+
+def _are_names(ids: tuple[str, ...]) -> bool:
+    """Whether ids say more than each zone's place."""
+    return ids != tuple(map(str, range(len(ids))))
 
 
 def _matrix(distance: ArrayLike, size: int) -> Matrix:

@@ -20,10 +20,11 @@ from ..model import NUMBERS, Model
 from ..policy import planner
 from ..policy.marginal import marginal_values
 from ..policy.projects import Project
-from ..policy.reports import TIPPED, amount, label, unit_of
+from ..policy.reports import TIPPED
 from ..policy.scenarios import Comparison, compare
 from ..policy.sensitivities import sensitivity
 from ..solvers.starts import fit
+from ..words import amount, label, unit_of
 from .baseline import Baseline, DistanceRecord, assumptions
 from .inputs import FlowOptions, Inputs, accounts, flag, given
 from .outputs import check_folder, write_results

@@ -17,9 +17,9 @@ from ..files.results.frames import csv_bytes
 from ..files.results.geopackage import geopackage_bytes
 from ..model import NUMBERS
 from ..policy.marginal import MarginalValues
-from ..policy.reports import rent_premium
 from ..policy.scenarios import Comparison
 from ..policy.sensitivities import Sensitivity
+from ..words import rent_premium
 from .inputs import given
 
 if TYPE_CHECKING:

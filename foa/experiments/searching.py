@@ -7,7 +7,7 @@ from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from functools import partial
 from numbers import Integral
-from typing import Any, overload
+from typing import Any, NamedTuple, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,10 +24,15 @@ from ..solvers.starts import make_start
 from .patterns import Patterns
 from .tasks import check_executor, run_all
 
-# A route is a start, and the shares of theta at which it is solved before the model's own.
-Route = tuple[Any, tuple[float, ...]]
-
 _ANNEALED = (1 / 4, 1 / 2)
+
+
+class Route(NamedTuple):
+    """One run of a search."""
+
+    start: Any
+    stages: tuple[float, ...] = ()
+    """The shares of theta at which it is solved before the model's own."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -107,44 +112,52 @@ def search(
             shakes, routes = 0, _own_routes(model, starts, rng)
     with bar(progress, "searching", len(routes) + shakes) as meter, one_thread():
         outcomes = _follow_all(model, routes, executor, meter)
-        best = _distinct(outcomes)[0][:2]
+        best = list(_distinct(outcomes))[:2]
         routes = [_shaken(best[k % len(best)], rng) for k in range(shakes)]
         outcomes += _follow_all(model, routes, executor, meter)
     failures = tuple(str(error) for error in outcomes if isinstance(error, BaseException))
-    return Found(*_distinct(outcomes), failures, seed)
+    counts = _distinct(outcomes)
+    return Found(tuple(counts), tuple(counts.values()), failures, seed)
 
 
 def _routes(model: Model, runs: int, rng: np.random.Generator) -> list[Route]:
-    patterns, routes = Patterns(model), list[Route]([("uniform", ()), ("uniform", _ANNEALED)])
+    def some_stages(choices: int) -> tuple[float, ...]:
+        skipped = rng.integers(choices)
+        return _ANNEALED[skipped:]
+
+    patterns, routes = Patterns(model), [Route("uniform"), Route("uniform", _ANNEALED)]
     for k in range(1, runs):
-        routes += [(patterns.rings(k), _ANNEALED[rng.integers(2) :])]
+        routes.append(Route(patterns.rings(k), some_stages(2)))
         if k % 2 == 0:
-            routes += [(patterns.discs(1 + k // 2, rng), _ANNEALED[rng.integers(2) :])]
+            routes.append(Route(patterns.discs(1 + k // 2, rng), some_stages(2)))
         if k % 3 == 0:
-            routes += [(patterns.blotches(rng), _ANNEALED[rng.integers(3) :])]
+            routes.append(Route(patterns.blotches(rng), some_stages(3)))
         if len(routes) >= runs:
             break
     return routes[:runs]
 
 
 def _own_routes(model: Model, starts: Any, rng: np.random.Generator) -> list[Route]:
-    if isinstance(starts, str) or not isinstance(starts, Iterable) or not (starts := list(starts)):
+    listed = list(starts) if isinstance(starts, Iterable) and not isinstance(starts, str) else []
+    if not listed:
         raise TypeError(f"starts must be a number of runs or a list of starts, not {starts!r}")
-    checked = [make_start(model, start, rng).firms for start in starts]
-    pairs = zip(starts, checked, strict=True)
-    return [(start if isinstance(start, Equilibrium) else firms, ()) for start, firms in pairs]
+    routes = []
+    for start in listed:
+        firms = make_start(model, start, rng).firms  # which checks it, and draws a random one here
+        routes.append(Route(start if isinstance(start, Equilibrium) else firms))
+    return routes
 
 
 def _shaken(equilibrium: Equilibrium, rng: np.random.Generator) -> Route:
     """Blunt an equilibrium's choices by a random amount, which frees its edges from the cells."""
     bluntest = 2 ** rng.uniform(-3, -1)
-    return equilibrium.firms, (bluntest, bluntest**0.5)
+    return Route(equilibrium.firms, (bluntest, bluntest**0.5))
 
 
-def _follow(model: Model, start: Any, stages: tuple[float, ...]) -> Equilibrium:
+def _follow(model: Model, route: Route) -> Equilibrium:
     """One run: continuation in theta."""
-    last = start
-    for share in stages:
+    last = route.start
+    for share in route.stages:
         blunt = model.with_thetas(share * model.theta_h, share * model.theta_f)
         last = solve(blunt, start=last, tol=1e-4, progress=False)
     return solve(model, start=last, progress=False)
@@ -154,7 +167,7 @@ def _follow_all(
     model: Model, routes: list[Route], executor: Executor | None, meter: Any
 ) -> list[Equilibrium | ConvergenceError]:
     """The outcomes in the order of the routes, whichever finishes first."""
-    tasks = {k: partial(_follow, model, *route) for k, route in enumerate(routes)}
+    tasks = {k: partial(_follow, model, route) for k, route in enumerate(routes)}
     outcomes: dict[int, Equilibrium | ConvergenceError] = {}
     for k, outcome in run_all(tasks, executor, meter):
         if isinstance(outcome, Equilibrium):
@@ -167,7 +180,8 @@ def _follow_all(
 
 def _distinct(
     outcomes: list[Equilibrium | ConvergenceError],
-) -> tuple[tuple[Equilibrium, ...], tuple[int, ...]]:
+) -> dict[Equilibrium, int]:
+    """Each distinct equilibrium, from the lowest potential up, and how many runs reached it."""
     counts: dict[Equilibrium, int] = {}
     for outcome in outcomes:
         if isinstance(outcome, Equilibrium):
@@ -177,7 +191,7 @@ def _distinct(
         assert isinstance(outcomes[0], ConvergenceError)
         raise outcomes[0]
     order = sorted(counts, key=lambda equilibrium: equilibrium.potential)
-    return tuple(order), tuple(counts[equilibrium] for equilibrium in order)
+    return {equilibrium: counts[equilibrium] for equilibrium in order}
 
 
 def _same(a: Equilibrium, b: Equilibrium) -> bool:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..cities import City
+from ..cities import City, Lattice, Zones
 from ..equilibrium import Equilibrium
 from ..files.paths import FilePath
 from ..files.results.archive import load
@@ -35,15 +35,15 @@ class Store:
 
     def _path(self, model: Model) -> Path:
         if (city := model.city) not in self._cities:
-            places = ("xy", "lonlat", "distance") if not hasattr(city, "extent") else ("extent",)
-            layout = [city.shape, city.periodic]
-            self._cities[city] = _digest(layout, city.land, *(getattr(city, p) for p in places))
+            self._cities[city] = _digest([city.shape, city.periodic], city.land, *_places(city))
         numbers = [self._cities[city], *self._method, *(getattr(model, name) for name in NUMBERS)]
         arrays: list[Any] = [model.productivity, model.amenity]
         if city.weight is not None or model.anchor:  # others keep their digests of version 1
-            rent, *levels = model.anchor or [None]
-            numbers += [model.mu, *levels]
-            arrays += [city.weight, rent, model.eta]
+            anchor = model.anchor
+            numbers.append(model.mu)
+            if anchor:
+                numbers += [anchor.utility, anchor.profit, anchor.wage]
+            arrays += [city.weight, anchor.rent if anchor else None, model.eta]
         return self._folder / f"{_digest(numbers, *arrays)}.npz"
 
     def get(self, model: Model) -> Equilibrium | None:
@@ -60,6 +60,15 @@ class Store:
     def put(self, result: Equilibrium) -> None:
         """Keep a result. The file appears whole or not at all."""
         result.save(self._path(result.model))
+
+
+def _places(city: City) -> list[Any]:
+    """What decides a city's distances."""
+    if isinstance(city, Lattice):
+        return [city.extent]
+    if isinstance(city, Zones):
+        return [city.xy, city.lonlat, city.distance]
+    return [None, None, city.distances()]
 
 
 def _digest(numbers: list[Any], *arrays: Any) -> str:

@@ -95,9 +95,11 @@ def sweep(
                 models[k] = _model_at(model, point)
             except (ValueError, TypeError) as error:
                 rows[k] = _row(error)
-            if k in models and saved and (known := saved.get(models[k])):
+                meter.update()
+                continue
+            if saved and (known := saved.get(models[k])):
                 rows[k] = _row(replace(known, model=models[k]))
-            meter.update(k in rows)
+                meter.update()
         tasks = {k: partial(_best, m, starts, seed) for k, m in models.items() if k not in rows}
         for k, outcome in run_all(tasks, executor, meter):
             if isinstance(outcome, Equilibrium):
@@ -108,7 +110,8 @@ def sweep(
     table = pd.DataFrame(points)
     for name, kind in _COLUMNS.items():
         table[name] = pd.Series([rows[k].get(name) for k in range(len(points))], dtype=kind)
-    if len(errors := table.error.dropna()):
+    errors = table.error.dropna()
+    if not errors.empty:
         failed = f"{len(errors)} of {len(table)} points failed"
         warn(f"{failed}; see the column 'error'. The first: {errors.iloc[0]}")
     return table

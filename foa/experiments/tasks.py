@@ -49,10 +49,11 @@ def run_all(
             if executor is None:
                 yield key, _outcome(partial(_alone, task))
                 meter.update()
-            elif isinstance(future := _outcome(partial(executor.submit, _alone, task)), Future):
-                futures[future] = key
-            else:  # the pool has broken; what it finished before that is still collected
-                yield key, future
+                continue
+            try:
+                futures[executor.submit(_alone, task)] = key
+            except Exception as error:  # the pool has broken; what it finished is still collected
+                yield key, error
         for future in as_completed(futures):
             yield futures.pop(future), _outcome(future.result)
             meter.update()

@@ -12,7 +12,7 @@ from .._support import checks as check
 from .._support.arrays import dot
 from .._support.checks import Array
 from .._support.warn import warn
-from ..equilibrium import NO_HISTORY, Equilibrium, assemble
+from ..equilibrium import NO_HISTORY, Equilibrium, assemble, require_solved
 from ..markets.base import Markets
 from ..markets.state import State
 from ..model import Anchor, Model
@@ -85,11 +85,13 @@ class Assumptions:
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
+            if name == "decay" and value is None:
+                continue
             if name == "supply" and np.ndim(value):
                 checked = check.array(name, value, negative=False)
                 # A pandas column keeps its labels, so that zones can refuse another order.
                 vars(self)[name] = value.copy() if hasattr(value, "axes") else checked
-            elif not (name == "decay" and value is None):
+            else:
                 may_vanish = name in ("spillover", "supply", "migration")
                 vars(self)[name] = check.positive(name, value, or_zero=may_vanish)
         for name in ("spillover", "rent_share"):
@@ -103,8 +105,9 @@ class Assumptions:
 
 def published(name: str, value: Any) -> str:
     """The source of an assumption, if it has its default value."""
-    default = name in SOURCES and np.array_equal(value, getattr(Assumptions, name))
-    return SOURCES[name] if default else ""
+    if name in SOURCES and np.array_equal(value, getattr(Assumptions, name)):
+        return SOURCES[name]
+    return ""
 
 
 def make_elastic(eq: Equilibrium, assume: Assumptions | None = None) -> Equilibrium:
@@ -166,21 +169,18 @@ def _warn_unstable(eq: Equilibrium, assume: Assumptions) -> None:
     )
 
 
-def require_solved(name: str, eq: Equilibrium) -> None:
-    """Refuse anything but a converged equilibrium."""
-    check.instance(name, eq, Equilibrium, "an equilibrium, such as fit.equilibrium")
-    if not eq.converged:
-        raise ValueError(f"{name} has not converged; solve its model again")
-
-
-def levels(assume: Assumptions, land: Array, jobs: Array, *prices: Array) -> tuple[Array, Array]:
+def levels(
+    assume: Assumptions, land: Array, jobs: Array, rent: Array, wage: Array
+) -> tuple[Array, Array]:
     """Rents and wages, shifted to their assumed means over land and over workers."""
-    means = assume.rent_share * assume.wage, assume.wage
-    rent, wage = (
-        np.nan_to_num(price - dot(mass, np.nan_to_num(price)) / mass.sum()) + mean
-        for price, mass, mean in zip(prices, (land, jobs), means, strict=True)
-    )
-    return rent, wage
+    mean_rent = assume.rent_share * assume.wage
+    return _with_mean(mean_rent, rent, over=land), _with_mean(assume.wage, wage, over=jobs)
+
+
+def _with_mean(mean: float, price: Array, over: Array) -> Array:
+    """A site with no market, whose price is NaN, gets the mean."""
+    old_mean = dot(over, np.nan_to_num(price)) / over.sum()
+    return np.nan_to_num(price - old_mean) + mean
 
 
 def anchored(
@@ -189,7 +189,7 @@ def anchored(
     """The equilibrium at these firms and prices, in the model that responds around it."""
     markets, prices = Markets(model), model.theta_h * np.stack([rent, wage])
     state = State(markets, markets.benefit(firms), prices)
-    utility, profit = state.log_choices / model.theta_h, state.log_sites / model.theta_f
+    utility, profit = state.utility, state.profit
     del markets, state  # and their kernels
     supply = model.city.per_site("supply", assume.supply)
     model = model.replace(

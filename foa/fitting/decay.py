@@ -9,12 +9,13 @@ import numpy as np
 
 from .._support.checks import Array
 from ..cities import Zones
+from ..economics.price_level import WAGE
 from ..errors import ConvergenceError
 from ..kernels.dense import Shared
 from ..markets.districts import separate_parts
 from ..markets.state import State
 from ..model import Model
-from ..solvers.balancing import settle
+from ..solvers.settling import settle
 from .observed import in_use
 
 TOL = 1e-11  # how exactly markets are cleared, as a share of a zone's land
@@ -35,7 +36,7 @@ class Pull(NamedTuple):
 
     @classmethod
     def of(cls, decay: float, state: State) -> Pull:
-        return cls(decay, state.markets.work_base + state.prices[1])
+        return cls(decay, state.markets.work_base + state.prices[WAGE])
 
 
 def balanced(model: Model, firms: Array, near: Pull | None, tol: float = TOL) -> State:
@@ -54,7 +55,7 @@ def levelled(state: State, decay: float) -> State:
 
     Flows cannot compare the wages of such parts, so their levels would be left to chance.
     """
-    markets, wage, workers = state.markets, state.prices[1], state.workers
+    markets, wage, workers = state.markets, state.prices[WAGE], state.workers
     parts = separate_parts(state)
     if len(np.unique(parts[markets.jobs])) == 1:
         return state

@@ -34,8 +34,10 @@ def checked_flows(zones: Zones, flows: Any) -> Flows:
         raise TypeError(f"flows must be an array, not the path {flows!r}; use foa.read_flows on it")
     if hasattr(flows, "reindex") and flows.ndim == 2:  # pandas: match by id, and never by order
         flows = flows.rename(index=str, columns=str)
-        for id in sorted({*flows.index, *flows.columns} - {*zones.ids}):
-            raise ValueError(f"flows has the label {id!r}, which is no zone's id; correct it")
+        unknown = {*flows.index, *flows.columns} - {*zones.ids}
+        if unknown:
+            label = min(unknown)
+            raise ValueError(f"flows has the label {label!r}, which is no zone's id; correct it")
         flows = flows.reindex(index=zones.ids, columns=zones.ids).fillna(0)
     shape = zones.size, zones.size
     usable = type(flows) is np.ndarray and flows.dtype.kind in "iuf" and flows.shape == shape
@@ -56,31 +58,47 @@ def checked_flows(zones: Zones, flows: Any) -> Flows:
     return Flows(counts, jobs, residents)
 
 
-def margins(zones: Zones, flows: Flows | None, rescale: bool) -> tuple[Array, Array, float]:
-    """Jobs and residents, with equal totals, and the factor by which jobs were scaled to that."""
-    sums = {} if flows is None else {"jobs": flows.jobs, "residents": flows.residents}
-    jobs, residents = (
-        zones.per_site(name, zones.columns.get(name, sums.get(name, 0)), negative=False)
-        for name in ("jobs", "residents")
-    )
-    totals = f"jobs total {jobs.sum():.12g} and residents total {residents.sum():.12g}"
+class Totals(NamedTuple):
+    """Jobs and residents, with equal totals."""
+
+    jobs: Array
+    residents: Array
+    rescaled: float
+    """The factor by which the jobs were multiplied for that."""
+
+
+def totals(zones: Zones, flows: Flows | None, rescale: bool) -> Totals:
+    """The zones' columns ``jobs`` and ``residents``, or else the margins of the flows."""
+    margins = {} if flows is None else {"jobs": flows.jobs, "residents": flows.residents}
+    given = margins | zones.columns
+    jobs = zones.per_site("jobs", given["jobs"], negative=False)
+    residents = zones.per_site("residents", given["residents"], negative=False)
+    both = f"jobs total {jobs.sum():.12g} and residents total {residents.sum():.12g}"
     if not (jobs.any() and residents.any()):
-        raise ValueError(f"{totals}; a city needs some of each")
-    if not rescale and not math.isclose(jobs.sum(), residents.sum(), rel_tol=_SAME_TOTAL):
+        raise ValueError(f"{both}; a city needs some of each")
+    equal = math.isclose(jobs.sum(), residents.sum(), rel_tol=_SAME_TOTAL)
+    if not (equal or rescale):
         raise ValueError(
-            f"{totals}, but in a closed city they are equal; correct them, or scale the jobs to "
+            f"{both}, but in a closed city they are equal; correct them, or scale the jobs to "
             "match with rescale=True (--rescale)"
         )
-    if sums:
-        table, implied = np.stack([jobs, residents]), np.stack(list(sums.values()))
-        table, implied = (rows / rows.sum(axis=1, keepdims=True) for rows in (table, implied))
-        if np.abs(table - implied[::-1]).sum() < np.abs(table - implied).sum() / 2 - 1e-6:
-            warn(
-                "the flows' rows match the zones' jobs, and their columns the residents; rows "
-                "should be homes, so transpose the flows"
-            )
+    if flows is not None:
+        _mind_direction(flows, jobs, residents)
     factor = float(residents.sum() / jobs.sum())
-    return jobs * factor, residents, 1.0 if math.isclose(factor, 1, rel_tol=_SAME_TOTAL) else factor
+    return Totals(jobs * factor, residents, rescaled=1.0 if equal else factor)
+
+
+def _mind_direction(flows: Flows, jobs: Array, residents: Array) -> None:
+    def gap(a: Array, b: Array) -> float:
+        return np.abs(a / a.sum() - b / b.sum()).sum()
+
+    as_given = gap(jobs, flows.jobs) + gap(residents, flows.residents)
+    transposed = gap(jobs, flows.residents) + gap(residents, flows.jobs)
+    if transposed < as_given / 2 - 1e-6:
+        warn(
+            "the flows' rows match the zones' jobs, and their columns the residents; rows should "
+            "be homes, so transpose the flows"
+        )
 
 
 def in_use(zones: Zones, jobs: Array, residents: Array, amenity: Any, **numbers: Any) -> Model:
@@ -102,7 +120,8 @@ def in_use(zones: Zones, jobs: Array, residents: Array, amenity: Any, **numbers:
 def prices(zones: Zones, name: str, given: str | ArrayLike, needed: Mask) -> Array:
     """Observed rents or wages, from the column of this name or as given. Others are NaN."""
     if isinstance(given, str):
-        if (column := zones.columns.get(given, zones.columns.get(given.lower()))) is None:
+        column = zones.columns.get(given, zones.columns.get(given.lower()))
+        if column is None:
             raise ValueError(
                 f"{name} names the column {given!r}, which the zones lack; they have "
                 f"{', '.join(zones.columns) or 'no columns'}"
@@ -121,6 +140,7 @@ def prices(zones: Zones, name: str, given: str | ArrayLike, needed: Mask) -> Arr
         )
     else:
         values = np.array(given, dtype=float)
+        # This checks only the shape, and the order of a pandas column's labels: gaps are allowed.
         zones.per_site(name, given.fillna(0) if hasattr(given, "fillna") else np.isnan(values))
     if (bad := needed & ~((values > 0) & np.isfinite(values))).any():
         raise ValueError(

@@ -15,7 +15,9 @@ class Average(NamedTuple):
     """Sums over j with weights ``exp(log_weight[j] - rate * T[i, j])``, one for each site i."""
 
     log_total: Array
+    """The log of the sum of the weights."""
     mean: Callable[[Array], Array]
+    """The weighted mean of any value at j."""
 
 
 class Kernel(ABC):
@@ -55,11 +57,13 @@ def scaled_average(
     log_total = np.log(total, out=total)
     log_total += shift
     log_total[unwanted] = 0
-    parts: list[Array] = []  # made on first use: the fast loop never asks for a mean
+    kept: tuple[Array, Array] | None = None  # made on first use: the fast loop asks for no mean
 
     def mean(x: Array) -> Array:
-        if not parts:
-            parts.extend([weight(), np.exp(np.where(where, log_total - shift, np.inf))])
-        return apply(parts[0] * x) / parts[1]
+        nonlocal kept
+        if kept is None:
+            kept = weight(), np.exp(np.where(where, log_total - shift, np.inf))
+        weights, totals = kept
+        return apply(weights * x) / totals
 
     return Average(log_total, mean)

@@ -56,7 +56,8 @@ class FourierKernel(Kernel):
     def _convolve(self, rows_of_x: Callable[[slice], Array]) -> Array:
         # One axis at a time, so that rows of padding and discarded rows are never transformed.
         (rows, columns), (height, width) = self._shape, self._padded
-        out, half, key = np.empty((rows, columns)), height // 2 + 1, (get_ident(), rows, width)
+        out, half = np.empty((rows, columns)), height // 2 + 1
+        key = get_ident(), rows, width
         if (z := _WAVES.get(key)) is None:
             z = _WAVES[key] = np.empty((rows, width // 2 + 1), complex)
         self._waves = z  # the table's reference is weak, so this one keeps it
@@ -78,9 +79,11 @@ class FourierKernel(Kernel):
         def back(strip: slice) -> None:
             out[strip] = np.fft.irfft(z[strip], width, norm="forward")[:, :columns]
 
-        for stage, axis in ((across, 0), (down_and_back, 1), (back, 0)):
-            strips = blocks(z.shape[axis], _STRIP_ENTRIES, height if axis else z.shape[1])
-            in_parallel(stage, strips, out.size)
+        waves = z.shape[1]
+        row_strips = blocks(rows, _STRIP_ENTRIES, width=waves)
+        in_parallel(across, row_strips, out.size)
+        in_parallel(down_and_back, blocks(waves, _STRIP_ENTRIES, width=height), out.size)
+        in_parallel(back, row_strips, out.size)
         return out.ravel()
 
     def average(self, log_weight: Array, where: Mask) -> Average:

@@ -7,6 +7,8 @@ accurate too, whatever the range of the weights.
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 from scipy import fft
 
@@ -21,10 +23,8 @@ _STRIP_ENTRIES = 2**14  # complex numbers summed at a time, which stay in the ca
 
 def tile_counts(shape: tuple[int, int], spacing: tuple[float, float], rate: float) -> list[int]:
     """How many tiles each axis needs."""
-    return [
-        -(-n // max(1, int(_DECAY_PER_TILE / (rate * h))))
-        for n, h in zip(shape, spacing, strict=True)
-    ]
+    longest = [max(1, int(_DECAY_PER_TILE / (rate * h))) for h in spacing]  # in cells
+    return [math.ceil(n / side) for n, side in zip(shape, longest, strict=True)]
 
 
 class TiledKernel(Kernel):
@@ -34,7 +34,7 @@ class TiledKernel(Kernel):
         self, shape: tuple[int, int], spacing: tuple[float, float], periodic: bool, rate: float
     ) -> None:
         self._shape, self._counts = shape, tile_counts(shape, spacing, rate)
-        self._tile = [-(-n // count) for n, count in zip(shape, self._counts, strict=True)]
+        self._tile = [math.ceil(n / count) for n, count in zip(shape, self._counts, strict=True)]
         self._padded = [fft.next_fast_len(2 * side - 1, True) for side in self._tile]
         require_memory(
             400 * shape[0] * shape[1], f"sharp choices on {shape} sites", "use a coarser mesh"
@@ -73,7 +73,6 @@ class TiledKernel(Kernel):
             waves[..., strip] = total
 
         in_parallel(mix, blocks(waves.shape[2], step), len(x))
-        tiles[:] = fft.irfft2(waves.reshape(z.shape), self._padded, workers=workers(len(x)))[
-            ..., :height, :width
-        ]
+        padded = fft.irfft2(waves.reshape(z.shape), self._padded, workers=workers(len(x)))
+        tiles[:] = padded[..., :height, :width]  # a view of `whole`
         return whole[:rows, :columns].ravel()

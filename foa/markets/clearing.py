@@ -14,14 +14,15 @@ import numpy as np
 
 from .._support.arrays import dot
 from .._support.checks import Array
-from ..errors import TooLargeError
+from ..economics.price_level import RENT, WAGE
+from ..errors import TooLargeError, not_a_number
 from .base import Markets
+from .hessian import LONGEST_STEP, Hessian
 from .sites import rent_rise
-from .state import LONGEST_STEP, State
+from .state import State
 
-# Both bounds only end a hopeless run: sharp cities of thousands of sites need a fraction of each.
-_MOST_STEPS = 200
-_MOST_PRODUCTS = 2000
+_MOST_STEPS = 200  # only ends a hopeless run: sharp cities of thousands of sites need a fraction
+_PATIENCE = 4  # steps near the rounding error that do not halve the error
 _MILD = 30.0  # the spread of log weights that one longest step spans: zero prices will then do
 _CONTINUATION = 3  # θ's factor from stage to stage, at which each takes a handful of steps
 _ARMIJO = 1e-4  # the share of the promised fall that a step must deliver: the textbook's value
@@ -30,20 +31,25 @@ BACKTRACK = 0.4  # and the factor that shortens it otherwise
 
 def clear(state: State, tol: float, most_steps: int = _MOST_STEPS) -> State:
     """Clear the markets to ``tol`` of a site's land. The caller checks ``error`` on the result."""
-    best, idle = None, 0  # steps without progress, counted only near the rounding error
-    stiffness = (1 + state.markets.ratio) * (1 + state.markets.model.L)
+    best, idle_steps = None, 0
+    stiffness = (1 + state.markets.firms.sensitivity) * (1 + state.markets.model.L)
     for step in range(most_steps):
         state = sinkhorn_step(state)
+        if np.isnan(state.error):
+            break
         if step > 3 and state.error > 1e-9:  # most runs are over by now, and the proof costs K²
             _refuse_if_hopeless(state)
         rounding = 1e-16 * (state.gain + stiffness * (10 + np.abs(state.prices).max()))
         if best is None or state.error < best.error / 2:
-            best, idle = state, 0
-        idle += best.error < 1e3 * rounding
-        if state.error <= max(tol, rounding) or idle == 4:
+            best, idle_steps = state, 0
+        if best.error < 1e3 * rounding:
+            idle_steps += 1
+        if state.error <= max(tol, rounding) or idle_steps == _PATIENCE:
             break
         state = _newton_step(state, max(tol, rounding))
-    return best if best and idle and best.error < state.error else state
+    if best is not None and idle_steps > 0 and best.error < state.error:
+        return best
+    return state
 
 
 def _refuse_if_hopeless(state: State) -> None:
@@ -54,18 +60,18 @@ def _refuse_if_hopeless(state: State) -> None:
     only prices counted, leaves a total below zero, there is none (Farkas's lemma).
     """
     markets, model = state.markets, state.markets.model
-    if markets.elastic or (reach := model.city.routes()) is None:
+    if markets.floor_space.can_grow.any():
+        return
+    routes = model.city.routes()
+    if routes is None:
         return
     lowest = state.prices.min(axis=1, where=markets.exists, initial=np.inf, keepdims=True)
     rent, wage = np.where(markets.exists, state.prices - lowest, 0.0)
-    best_wage = np.broadcast_to(wage, reach.shape).max(
-        axis=1, where=reach & markets.jobs, initial=0
-    )
+    on_offer = np.broadcast_to(wage, routes.shape)
+    best_wage = on_offer.max(axis=1, where=routes & markets.jobs, initial=0)
     cost = rent + model.L * wage
-    fixed = markets.fixed_firms
-    paid = model.M * cost[markets.jobs].min() if fixed is None else dot(fixed, cost)
     worth = dot(markets.land, rent) + model.N * (best_wage - rent)[markets.homes].max()
-    if worth < paid - 1e-10 * markets.land.sum() * (1 + cost.max()):
+    if worth < markets.firms.least_paid(cost) - 1e-10 * markets.land.sum() * (1 + cost.max()):
         raise ValueError(
             "the city cannot clear: with these unreachable pairs in distance, some firms cannot "
             "get their workers or some households a job; connect more pairs, open more sites, or "
@@ -75,90 +81,79 @@ def _refuse_if_hopeless(state: State) -> None:
 
 def cold_start(markets: Markets, field: Array, guess: Array | None = None) -> State:
     """Prices to start from: a guess that nearly clears, or else by continuation from lower θ."""
+    if not np.isfinite(field).all():
+        raise not_a_number()
+    if guess is not None:
+        state = sinkhorn_step(State(markets, field, guess))
+        if state.error < 0.1:
+            return state
+    if _is_mild(markets, field):
+        prices = np.array([markets.floor_space.base_rent, np.zeros_like(field)])
+        return State(markets, field, prices)
     model = markets.model
-    if guess is not None and (state := sinkhorn_step(State(markets, field, guess))).error < 0.1:
-        return state
-    first = int(markets.homes.argmax())
-    distances = model.city.distance_rows(np.array([first]))[0]
+    cap = max(model.theta_h, model.theta_f) / _CONTINUATION  # lower the larger θ first
+    stage = model.with_thetas(min(model.theta_h, cap), min(model.theta_f, cap))
+    rough = clear(cold_start(Markets(stage, markets.staying), field), 1e-2)
+    return State(markets, field, model.theta_h / stage.theta_h * rough.prices)
+
+
+def _is_mild(markets: Markets, field: Array) -> bool:
+    """Whether choices are blunt enough for the markets to clear from any prices."""
+    model = markets.model
+    distances = model.city.distance_rows(np.array([markets.homes.argmax()]))
     spread = max(
-        model.theta_h * model.t * distances[np.isfinite(distances)].max(),
+        -model.commute.log_weight(distances[np.isfinite(distances)]).min(),
         model.theta_h * np.ptp(model.amenity[markets.homes]),
         model.theta_f * np.ptp((field + model.productivity)[markets.jobs]),
     )
-    # Lower the larger θ first. Prices must serve both, which is hard if they differ greatly.
-    alike = markets.fixed_firms is not None or 1 / _MILD <= markets.ratio <= _MILD
-    if spread <= _MILD and alike:
-        return State(markets, field, np.array([markets.base_rent, np.zeros_like(field)]))
-    cap = max(model.theta_h, model.theta_f) / _CONTINUATION
-    stage = model.with_thetas(min(model.theta_h, cap), min(model.theta_f, cap))
-    rough = cold_start(Markets(stage, markets.fixed_firms), field)
-    return State(markets, field, model.theta_h / stage.theta_h * clear(rough, 1e-2).prices)
+    # Prices must serve both groups, which is hard if one is far sharper than the other.
+    lopsided = markets.firms.bidding.any() and not 1 / _MILD <= markets.ratio <= _MILD
+    return spread <= _MILD and not lopsided
 
 
 def sinkhorn_step(state: State) -> State:
     """Set each rent to clear its own market, then each wage. The objective cannot rise."""
-    markets, model, ratio = state.markets, state.markets.model, state.markets.ratio
-    rent, wage = state.prices.copy()
-    # By Jensen's inequality a step that is shortened by the overshoot still goes downhill.
-    overshoot = markets.overshoot
+    markets, L, r = state.markets, state.markets.model.L, state.markets.firms.sensitivity
+    prices = state.prices.copy()
 
-    sites = markets.exists[0]
-    homes, firms = state.log_residents[sites], state.log_firms[sites]
-    room = state.floor_space[sites]
-    if markets.fixed_firms is not None:
-        rise = homes - np.log(room - state.firms[sites])
-    else:
-        slope = markets.eta[sites] / overshoot if markets.elastic else 0.0
-        rise = rent_rise(homes - np.log(room), firms - np.log(room), ratio, slope)
-    rent[sites] += rise
-    rent = np.maximum(rent, markets.floor[0])
+    prices[RENT, markets.exists[RENT]] += _rent_rise(state)
+    np.maximum(prices[RENT], markets.floor[RENT], out=prices[RENT])
 
-    sites, to_home = markets.jobs, markets.to_home(rent)
-    demand = np.log(model.L) + (state.log_firms - ratio * (rent - state.prices[0]))[sites]
-    supply = (markets.work_base + wage + to_home.log_total)[sites] + state.log_scale
-    wage[sites] += (demand - supply) / (1 + ratio * model.L)
-    wage = np.maximum(wage, markets.floor[1])
-    prices = np.array([rent, wage])
-    if overshoot > 1:
-        return State(markets, state.field, state.prices + (prices - state.prices) / overshoot)
+    # At the new rents, a wage that is one higher draws workers by e, and repels firms by e^(r L).
+    jobs, to_home = markets.jobs, markets.to_home(prices[RENT])
+    log_firms = state.log_firms - r * (prices[RENT] - state.prices[RENT])
+    log_demand = np.log(L) + log_firms[jobs]
+    log_supply = (markets.work_base + prices[WAGE] + to_home.log_total)[jobs] + state.home_log_scale
+    prices[WAGE, jobs] += (log_demand - log_supply) / (1 + r * L)
+    np.maximum(prices[WAGE], markets.floor[WAGE], out=prices[WAGE])
+
+    if markets.overshoot > 1:  # by Jensen's inequality a step so much shorter still goes downhill
+        shorter = state.prices + (prices - state.prices) / markets.overshoot
+        return State(markets, state.field, shorter)
     return State(markets, state.field, prices, to_home=to_home)
 
 
-def solve_hessian(state: State, target: Array, rtol: float, longest: float = np.inf) -> Array:
-    """The change in free prices that changes excess supply by ``target``.
-
-    It is found by conjugate gradients, preconditioned with each site's own block of the Hessian.
-    The search ends early, still heading downhill, if some price moves by ``longest``.
-    """
-    diagonal, cross = state.local_inverse
-    residual = target * state.free
-    change, direction = np.zeros_like(residual), np.zeros_like(residual)
-    previous, goal = np.inf, None
-    for _ in range(min(_MOST_PRODUCTS, 20 + 3 * residual.size)):
-        preconditioned = diagonal * residual + cross * residual[::-1]
-        size = dot(residual, preconditioned)
-        goal = rtol**2 * size if goal is None else goal
-        if size <= goal:
-            break
-        direction = preconditioned + size / previous * direction
-        product = state.hessian_product(direction)
-        curvature = dot(direction, product)
-        reach = np.abs(direction).max() if longest < np.inf else 0.0
-        if longest < np.inf and size * reach > longest * curvature:
-            return change + longest / reach * direction
-        if curvature <= 1e-14 * size:  # a direction in which prices do not matter
-            break
-        change += size / curvature * direction
-        residual -= size / curvature * product
-        previous = size
-    return change
+def _rent_rise(state: State) -> Array:
+    """What clears each land market that exists, while all wages and other rents stand still."""
+    markets, sites = state.markets, state.markets.exists[RENT]
+    log_residents, space = state.log_residents[sites], state.floor_space[sites]
+    if not markets.firms.bidding.any():
+        return log_residents - np.log(space - state.firms[sites])
+    log_slope = np.broadcast_to(markets.floor_space.log_slope(state.prices[RENT]), sites.shape)
+    log_space = np.log(space)
+    return rent_rise(
+        log_residents - log_space,
+        state.log_firms[sites] - log_space,
+        firm_rate=markets.firms.sensitivity,
+        supply_rate=log_slope[sites] / markets.overshoot,
+    )
 
 
 def _newton_step(state: State, tol: float) -> State:
     """An inexact Newton step, projected onto the price floors, with Armijo's line search."""
     markets = state.markets
     rtol = min(0.1, max(state.error, 0.1 * tol / state.error))
-    change = solve_hessian(state, -state.excess, rtol, LONGEST_STEP)
+    change = Hessian(state).solve(-state.excess, rtol, LONGEST_STEP)
     for _ in range(20):
         prices = np.maximum(state.prices + change, markets.floor)
         promised = min(dot(state.excess, prices - state.prices), 0.0)
@@ -168,22 +163,3 @@ def _newton_step(state: State, tol: float) -> State:
                 return trial
         change *= BACKTRACK
     return state
-
-
-def response(state: State, push: Array, rtol: float) -> tuple[Array, Array]:
-    """How firms and prices move, to first order, when the field rises by ``push``: J times it."""
-    markets, model = state.markets, state.markets.model
-    payoff = model.theta_f * push
-    drawn = state.relocation(payoff)
-    # Prices undo nearly all of the first move when choices are sharp, so solve more exactly.
-    # But below the prices' own rounding, conjugate gradients run off where prices do not matter.
-    rtol = max(rtol / state.gain, 1e-11, 4e-16 * np.abs(state.prices).max())
-    target = np.array([drawn, model.L * drawn])
-    if markets.mu:  # a higher field also draws people to an open city
-        growth = model.mu * dot(state.firms, push) / state.N
-        target -= growth * state.demand
-    prices = solve_hessian(state, target, rtol)
-    firms = state.relocation(payoff - markets.ratio * (prices[0] + model.L * prices[1]))
-    if markets.mu:
-        firms += state.firms * (growth + markets.mu * dot(state.demand, prices) / state.N)
-    return firms, prices

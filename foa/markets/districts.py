@@ -20,9 +20,11 @@ from .._support.anderson import Anderson
 from .._support.checks import Array
 from .._support.machine import one_thread
 from ..cities.distances import Distances
+from ..economics.price_level import WAGE
 from ..kernels.dense import Shared
 from .base import Markets
-from .state import LONGEST_STEP, State
+from .hessian import LONGEST_STEP
+from .state import State
 
 _DISTRICTS = 64  # with more, Newton's method costs more than the sweeps that it saves
 _PATIENCE = 25  # sweeps in which the error must halve
@@ -69,10 +71,10 @@ def sweep(markets: Markets, wage: Array, tol: float) -> State:
     It is much quicker than :func:`.clearing.clear` unless choices are sharp, but it is not sure. So
     the caller checks the ``error`` of the answer, which is the best state that was reached.
     """
-    model, firms, sites = markets.model, markets.fixed_firms, markets.jobs
+    model, firms, sites = markets.model, markets.staying, markets.jobs
     assert firms is not None
     jobs, residents = model.L * firms, np.where(markets.homes, markets.land - firms, 0)
-    kernel = model.city.metric.kernel(model.theta_h * model.t)
+    kernel = model.city.metric.kernel(model.commute.rate)
     districts, anderson = Districts(model.city.metric, residents), Anderson(np.sqrt(jobs))
     best, lowest = wage, [np.inf]  # the lowest error so far, after each sweep
     while len(lowest) <= _PATIENCE or lowest[-1] < lowest[-_PATIENCE] / 2:
@@ -98,12 +100,13 @@ def sweep(markets: Markets, wage: Array, tol: float) -> State:
 
 def _wage_rise(flows: Array, jobs: Array) -> Array:
     """δw, from Newton's method on u. It stops at a hundredth of the first imbalance."""
-    residents, u, goal = flows.sum(axis=1), np.zeros(len(flows)), None
-    for _ in range(_MOST_STEPS):
+    residents, u, goal = flows.sum(axis=1), np.zeros(len(flows)), 1e-14
+    for step in range(_MOST_STEPS):
         hessian = DistrictHessian(flows * np.exp(u)[:, None], jobs)
         missing = residents - hessian.commuters
         imbalance = np.abs(missing / residents).max()
-        goal = max(imbalance / 100, 1e-14) if goal is None else goal
+        if step == 0:
+            goal = max(imbalance / 100, goal)
         if not imbalance > goal or not hessian.commuters.all():
             break
         u += hessian.solve(missing, damping=np.abs(missing) / _NEWTON_STEP)
@@ -115,9 +118,10 @@ def separate_parts(state: State) -> np.ndarray:
     from scipy.sparse.csgraph import connected_components
 
     markets, model = state.markets, state.markets.model
-    kernel = model.city.metric.kernel(model.theta_h * model.t)
-    trips = kernel.share_out(state.residents, markets.work_base + state.prices[1])
+    kernel = model.city.metric.kernel(model.commute.rate)
+    trips = kernel.share_out(state.residents, markets.work_base + state.prices[WAGE])
     flows = Districts(model.city.metric, state.residents).flows(trips)
     serves = sparse.csr_array(flows > _APART * flows.sum(axis=0))
     graph = sparse.block_array([[None, serves], [serves.T, None]])
-    return connected_components(graph, directed=False)[1][len(flows) :]
+    _, parts = connected_components(graph, directed=False)
+    return parts[len(flows) :]  # the districts come first

@@ -1,74 +1,105 @@
 """Each site's two markets, cleared by themselves while the rest of the city stands still.
 
-The rest of the city reaches a site only through its *outlook*, three logarithms: what a home there
-can earn, how many workers are within reach, and what a firm there gains from the others. With
+The rest of the city reaches a site only through its *outlook* y, three logarithms: what a home
+there can earn, how many workers are within reach, and what a firm there gains from the others. With
 scaled rent x and wage w, and r = θf / θh,
 
-    residents = exp(home_base + outlook[0] - x)
-    workers   = exp(work_base + outlook[1] + w)
-    firms     = exp(firm_base + outlook[2] - r (x + L w)).
+    residents = exp(home_base + y[EARNING] - x)
+    workers   = exp(work_base + y[STAFFING] + w)
+    firms     = exp(firm_base + y[BENEFIT] - r (x + L w)),
+
+and the site clears when ``residents + firms = Q(x)`` and ``workers = L firms``.
+
+A site reaches the rest of the city only through its three *sources*, which the kernels spread:
+
+    sources[HOMES] = exp(home_base - x),    sources[WORKPLACES] = exp(work_base + w),
+    sources[FIRMS] = firms.
 
 Each row of the outlook is a kernel's product, so it is smooth however rough the sites are.
 """
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from .._support.arrays import blocks, in_parallel
 from .._support.checks import Array, Mask
+from ..economics.price_level import RENT, WAGE
 from .base import Markets
 
+EARNING, STAFFING, BENEFIT = 0, 1, 2  # the rows of an outlook
+HOMES, WORKPLACES, FIRMS = 0, 1, 2  # the rows of the sources
+
 _LN2 = np.log(2)
+_MOST_STEPS = 60
 
 
-def rent_rise(homes: Array, firms: Array, ratio: float, slope: Array | float) -> Array:
-    """Solve ``exp(homes - d) + exp(firms - ratio d) = exp(slope d)`` for d, by Newton's method.
+def rent_rise(homes: Array, firms: Array, firm_rate: float, supply_rate: Array | float) -> Array:
+    """The rise d in a site's scaled rent at which its land market clears:
 
-    In logarithms the equation is convex, so the method converges from anywhere.
+        exp(homes - d) + exp(firms - firm_rate d) = exp(supply_rate d).
+
+    ``homes`` and ``firms`` are the logs of today's demands over today's floor space. The log of
+    supply is taken as straight in the rent, so for a curve that bends this is one Newton step.
+    The equation is convex in logarithms, so Newton's method converges on it from anywhere.
     """
-    home_rate, firm_rate = 1 + slope, ratio + slope
-    # At the root the larger term is between one and a half. Begin as near zero as that allows.
-    low, high = (np.maximum((homes + x) / home_rate, (firms + x) / firm_rate) for x in (0, _LN2))
-    rise = np.maximum(low, np.minimum(high, 0))
-    small = 3e-5 / max(abs(ratio - 1), 0.1)  # what is then left is about the square of that
-    for _ in range(60):
-        h, f = np.exp(homes - home_rate * rise), np.exp(firms - firm_rate * rise)
-        demand = h + f
-        rate = home_rate + (ratio - 1) * (f / demand)
+    home_decay, firm_decay = 1 + supply_rate, firm_rate + supply_rate
+    # At the root the larger share of the floor space is between a half and one.
+    low = np.maximum(homes / home_decay, firms / firm_decay)
+    high = np.maximum((homes + _LN2) / home_decay, (firms + _LN2) / firm_decay)
+    rise = np.maximum(low, np.minimum(high, 0))  # as near zero as that allows
+    small = 3e-5 / max(abs(firm_rate - 1), 0.1)  # what is then left is about the square of that
+    for _ in range(_MOST_STEPS):
+        home_share = np.exp(homes - home_decay * rise)
+        firm_share = np.exp(firms - firm_decay * rise)
+        demand = home_share + firm_share
+        decay = home_decay + (firm_rate - 1) * (firm_share / demand)  # of the log of that demand
         step = np.log(demand, out=demand)
-        step /= rate
+        step /= decay
         np.maximum(rise + step, low, out=rise)  # a step from above the root overshoots it
-        if max(step.max(), -step.min()) < small:
+        if not max(step.max(), -step.min()) >= small:
             break
     return rise
 
 
+def _pass_through(markets: Markets) -> float:
+    """k = 1 / (1 + r L): the part of a rise in firms' exponent that the wage does not take back."""
+    return 1 / (1 + markets.ratio * markets.model.L)
+
+
 def clear_sites(markets: Markets, outlook: Array, prices: Array) -> Array:
-    """The firms at sites that all clear. The guess at scaled ``prices`` becomes their prices."""
-    model, r = markets.model, markets.ratio
-    kept = 1 / (1 + r * model.L)  # of a rise in firms' payoff, once the wage has answered it
+    """The firms at sites that all clear. The guess at scaled ``prices`` becomes their prices.
+
+    At any rent the labour market gives the wage, and so the firms, in closed form. That leaves one
+    equation for the rent, in which firms answer it at the rate k r.
+    """
+    L, r, k = markets.model.L, markets.ratio, _pass_through(markets)
     firms = np.empty(prices.shape[1])
 
     def clear(at: slice) -> None:
-        used, jobs = markets.exists[0, at], markets.jobs[at]
-        x, log_land = prices[0, at].copy(), np.log(_only(used, markets.land[at], 1))
-        slope = markets.eta[at] if markets.elastic else 0.0
-        if markets.elastic:
-            log_land += slope * (x - markets.base_rent[at])
-        homes = _only(used, markets.home_base[at] + outlook[0, at] - x - log_land, 0)
-        # The logs of the firms that could pay, and that could be staffed, at a wage of zero.
-        paying = _only(jobs, markets.firm_base[at], 0) + outlook[2, at] - r * x
-        staffed = _only(jobs, markets.work_base[at], 0) + outlook[1, at] - np.log(model.L)
-        wage = kept * (paying - staffed)
+        used, jobs = markets.exists[RENT, at], markets.jobs[at]
+        old_rent = prices[RENT, at].copy()
+        log_space = np.log(_only(used, markets.land[at], 1))
+        log_space += markets.floor_space.log_growth(old_rent, at)
+        supply_rate = markets.floor_space.log_slope(old_rent, at)
+
+        # At the old rent: the logs of residents over floor space, and then of the firms that could
+        # pay and that could be staffed if the wage were zero. The wage makes those two meet.
+        homes = _only(used, markets.home_base[at] + outlook[EARNING, at] - old_rent - log_space, 0)
+        paying = _only(jobs, markets.firm_base[at], 0) + outlook[BENEFIT, at] - r * old_rent
+        staffed = _only(jobs, markets.work_base[at], 0) + outlook[STAFFING, at] - np.log(L)
+        wage = k * (paying - staffed)
         paying = _only(jobs, paying, -np.inf)
-        rise = rent_rise(homes, paying - r * model.L * wage - log_land, kept * r, slope)
-        if model.surplus_labour:  # firms are the fewer of those at a clearing wage and at zero
-            np.minimum(rise, rent_rise(homes, paying - log_land, r, slope), out=rise)
-        prices[0, at] = _only(used, np.maximum(x + rise, markets.floor[0, 0]), 0)
-        cost = r * (prices[0, at] - x)
-        prices[1, at] = _only(jobs, np.maximum(wage - kept * cost, markets.floor[1, 0]), 0)
-        np.exp(paying - cost - r * model.L * prices[1, at], out=firms[at])
+
+        rise = rent_rise(homes, paying - r * L * wage - log_space, k * r, supply_rate)
+        if markets.price_level.slack[WAGE]:  # firms are the fewer of those at that wage and at zero
+            np.minimum(rise, rent_rise(homes, paying - log_space, r, supply_rate), out=rise)
+        prices[RENT, at] = _only(used, np.maximum(old_rent + rise, markets.floor[RENT]), 0)
+        lost_to_rent = r * (prices[RENT, at] - old_rent)
+        prices[WAGE, at] = _only(jobs, np.maximum(wage - k * lost_to_rent, markets.floor[WAGE]), 0)
+        np.exp(paying - lost_to_rent - r * L * prices[WAGE, at], out=firms[at])
 
     in_parallel(clear, blocks(len(firms)), len(firms))
     return firms
@@ -78,51 +109,77 @@ def _only(sites: Mask, values: Array, otherwise: float) -> Array:
     return values if sites.all() else np.where(sites, values, otherwise)
 
 
-class SiteResponse:
-    """The derivative of :func:`clear_sites`: how its prices and firms answer the outlook.
+class LogChanges(NamedTuple):
+    """Small changes in the logs of the three sources."""
 
-    The answer is in the three *sources* that the kernels spread: the weights of homes and of
-    workplaces, and the firms.
+    homes: Array
+    """-δx."""
+    workplaces: Array
+    """δw."""
+    firms: Array
+    """δ ln m."""
+
+
+class SiteResponse:
+    """C, the derivative of :func:`clear_sites`: how each site's sources answer its outlook.
+
+    Differentiate the two markets' equations. With k = 1 / (1 + r L),
+
+        g      = k δy[BENEFIT] + (1 - k) δy[STAFFING]          the growth of firms at the old rent
+        δx     = (residents δy[EARNING] + m g) / (residents + k r m + dQ/dx)
+        δ ln m = g - k r δx
+        δw     = (δy[BENEFIT] - g) / (r L) - (1 - k) δx / L.
+
+    A wage that rests at zero takes nothing back, so there k = 1. A rent that rests has δx = 0.
     """
 
     def __init__(self, markets: Markets, prices: Array, firms: Array) -> None:
         self.markets, self._prices, self.firms = markets, prices, firms
-        # Only ratios of weights matter, so keep them in range.
-        self._home_top = markets.home_base.max() - prices[0].min()
-        self._work_top = markets.work_base.max() + prices[1].max()
+        # Only the ratios of homes' and of workplaces' sources matter, so keep them in range.
+        self._home_top = markets.home_base.max() - prices[RENT].min()
+        self._work_top = markets.work_base.max() + prices[WAGE].max()
 
-    def __call__(self, change: Array, at: slice) -> Array:
-        """At these sites, how the sources answer each ``change`` of outlook, then themselves."""
+    def sources(self, at: slice, out: Array | None = None) -> Array:
+        """The sources at these sites, with the axes (source, site)."""
         markets, (rent, wage) = self.markets, self._prices[:, at]
-        out = np.empty((change.shape[1] + 1, 3, len(rent)))
-        np.exp(markets.home_base[at] - rent - self._home_top, out=out[-1, 0])
-        np.exp(markets.work_base[at] + wage - self._work_top, out=out[-1, 1])
-        out[-1, 2] = self.firms[at]
-        for row, log in enumerate(self.in_logs(change, at)):
-            np.multiply(out[-1, row], log, out=out[:-1, row])
-        return out
+        sources = np.empty((3, len(rent))) if out is None else out
+        np.exp(markets.home_base[at] - rent - self._home_top, out=sources[HOMES])
+        np.exp(markets.work_base[at] + wage - self._work_top, out=sources[WORKPLACES])
+        sources[FIRMS] = self.firms[at]
+        return sources
 
-    def in_logs(self, change: Array, at: slice) -> tuple[Array, Array, Array]:
-        """The fall of the rent, the rise of the wage, and the growth of firms at these sites.
+    def d_sources(self, d_outlook: Array, at: slice) -> Array:
+        """How the sources at these sites answer a change in their outlook."""
+        changes = self.sources(at)
+        for source, log_change in zip(changes, self.in_logs(d_outlook, at), strict=True):
+            source *= log_change
+        return changes
 
-        The three rows of ``change`` may each be a stack, and are broadcast against the sites.
+    def table(self, at: slice) -> Array:
+        """C at these sites, with the axes (row of the outlook, source, site), then the sources.
+
+        They share one array of shape (4, 3, sites), so that they can be gathered in one product.
         """
-        markets, model, r = self.markets, self.markets.model, self.markets.ratio
-        (rent, wage), firms, space = self._prices[:, at], self.firms[at], markets.land[at]
-        kept: Array | float = 1 / (1 + r * model.L)
-        if model.surplus_labour:  # a wage that rests at zero takes nothing from firms
-            kept = np.where(wage > 0, kept, 1.0)
-        stiffness = kept * r * firms + 1e-300  # how fast excess demand falls as the rent rises
-        if markets.elastic:
-            space = space * np.exp(markets.eta[at] * (rent - markets.base_rent[at]))
-            stiffness += markets.eta[at] * space
-        residents = _only(markets.homes[at], np.maximum(space - firms, 0), 0)
+        table = np.empty((4, 3, len(self.firms[at])))
+        derivatives, sources = table[:-1], self.sources(at, out=table[-1])
+        each_row_in_turn = np.eye(3)[:, :, None]
+        for source, log_change in enumerate(self.in_logs(each_row_in_turn, at)):
+            np.multiply(sources[source], log_change, out=derivatives[:, source])
+        return table
+
+    def in_logs(self, d_outlook: Array, at: slice) -> LogChanges:
+        """The equations above. Each row of ``d_outlook`` is broadcast against the sites."""
+        markets, L, r = self.markets, self.markets.model.L, self.markets.ratio
+        (rent, wage), firms = self._prices[:, at], self.firms[at]
+        k = np.where(markets.price_level.at_floor(WAGE, wage), 1.0, _pass_through(markets))
+        room = np.maximum(markets.floor_space.amount(rent, at) - firms, 0)
+        residents = _only(markets.homes[at], room, 0)
+        stiffness = k * r * firms + (markets.floor_space.slope(rent, at) + 1e-300)
         stiffness += residents
-        if model.vacant_land:
-            stiffness[rent <= 0] = np.inf
-        earning, staffing, benefit = change
-        growth = kept * benefit + (1 - kept) * staffing  # at the same rent
-        fall = residents * earning + firms * growth
-        fall /= -stiffness
-        rise = (benefit - growth) / (r * model.L) + (1 - kept) / model.L * fall
-        return fall, rise, growth + kept * r * fall
+        stiffness[markets.price_level.at_floor(RENT, rent)] = np.inf
+
+        growth = k * d_outlook[BENEFIT] + (1 - k) * d_outlook[STAFFING]
+        rent_fall = residents * d_outlook[EARNING] + firms * growth
+        rent_fall /= -stiffness
+        wage_rise = (d_outlook[BENEFIT] - growth) / (r * L) + (1 - k) / L * rent_fall
+        return LogChanges(homes=rent_fall, workplaces=wage_rise, firms=growth + k * r * rent_fall)

@@ -18,8 +18,7 @@ from .._support.checks import Array
 from .._support.krylov import Operator, Ritz, rightmost
 from ..cities import Lattice
 from ..model import Model
-from .base import Markets
-from .clearing import response
+from .hessian import Hessian
 from .state import State
 
 SLIDING = 1e-4  # on a circle or torus a pattern slides at no cost, which shows as 1 ± this
@@ -28,8 +27,6 @@ _MARGIN = 0.005  # an eigenvalue that exceeds the one found by less than this ma
 _ROUGHEST = 0.03  # of a product with J
 _MANY_ZONES = 1000  # with more, exact products cost more than a whole fit
 _NEAR_EDGE = 0.03  # but they are worth it this near the edge of stability
-_PROVEN = 0.95  # a bound below this leaves room for the errors of an equilibrium's own quantities
-_BOUND_STEPS = 6  # later ones lower the bound by a hundredth or so
 
 
 class Mode(NamedTuple):
@@ -67,43 +64,6 @@ def is_stable(model: Model, amplification: float) -> bool:
     return amplification < stability_edge(model)
 
 
-def surely_stable(model: Model, firms: Array, residents: Array, workers: Array) -> bool:
-    """Whether a few products with D prove that a city is stable, and any with fewer of each.
-
-    J is at most a diagonal matrix d, so the amplification is at most the top eigenvalue of D d.
-    No entry of D d is negative. So for any positive x that eigenvalue lies between the least and
-    the greatest of ``(D d x)[i] / x[i]`` (Collatz and Wielandt), which close in as x becomes D d x.
-    """
-    markets = Markets(model)
-    mobility = _greatest_mobility(markets, firms, residents, workers)
-    mobile, x = mobility > 0, np.ones_like(firms)
-    for _ in range(_BOUND_STEPS):
-        product = markets.benefit(mobility * x)
-        if (product <= _PROVEN * x).all(where=mobile):
-            return True
-        if not dot(mobility * x, product) < _PROVEN * dot(mobility * x, x):
-            return False  # Rayleigh's quotient shows that the eigenvalue itself is too large
-        x = product / product.max() + 1e-6
-    return False
-
-
-def _greatest_mobility(markets: Markets, firms: Array, residents: Array, workers: Array) -> Array:
-    """d: the firms that one more unit of F can draw to a site, if prices rise as little as may be.
-
-    Households' part of the Hessian is at most Σ n[i, j] (δw[j] - δx[i])², and that is at most
-    Σ 2 workers δw² + Σ 2 residents δx², as if they were twice as quick to move and each site stood
-    alone. Three resistances then add up: firms' own tastes, the wage and the rent.
-    """
-    model = markets.model
-    with np.errstate(divide="ignore", over="ignore"):
-        resistance = 1 / (model.theta_f * firms)
-        if not model.surplus_labour:
-            resistance += model.L**2 / (2 * model.theta_h * workers)
-        if not model.vacant_land:
-            resistance += 1 / (model.theta_h * (2 * residents + markets.eta * (firms + residents)))
-    return markets.overshoot / resistance
-
-
 def leading_mode(state: State, precision: Precision | None = None) -> Mode:
     """The city's own mode. By default it is as exact as the size of the city makes reasonable."""
     model = state.markets.model
@@ -130,10 +90,11 @@ class _Search:
     """
 
     def __init__(self, state: State, precision: Precision) -> None:
-        self._state, self._precision, self._rtol = state, precision, precision.products
+        self._state, self._hessian = state, Hessian(state)
+        self._precision, self._rtol = precision, precision.products
 
     def J(self, field: Array) -> Array:
-        return response(self._state, field, self._rtol)[0]
+        return self._hessian.response(field, self._rtol).firms
 
     def D(self, firms: Array) -> Array:
         return self._state.relative(self._state.markets.benefit(firms))

@@ -53,18 +53,15 @@ class Trips(NamedTuple):
         m, with_prime = self.firms, self.firms + self.more_firms
         return with_prime[i] * m[j] + m[i] * with_prime[j]
 
-    def _contact(self, out: Array, back: Array) -> Array:
-        return self.model.agglomeration * np.exp(-self.model.tau / 2 * (out + back))
-
     def slopes(self, sites: np.ndarray, out: Array, back: Array, conventional: bool) -> Array:
         """The gain from one unit less between these sites and all, given the distances each way."""
         i, j = sites[:, None], np.arange(len(self.firms))
         leaving, arriving = self.commutes.between(i, j, out), self.commutes.between(j, i, back)
         if conventional:
-            return self.model.t * (leaving + arriving)
+            return self.model.commute.slope * (leaving + arriving)
         commuters = leaving * self._with_prime(i, j) + arriving * self._with_prime(j, i)
-        contact = self._contact(out, back) * self._firm_pairs(i, j)
-        return self.model.t * commuters + self.model.tau * contact
+        contact = self.model.contact.slope(out, back) * self._firm_pairs(i, j)
+        return self.model.commute.slope * commuters + contact
 
     def gain(self, i: np.ndarray, j: np.ndarray, old: Array, new: Array, back: Array) -> float:
         """The integral of the slopes, at today's prices, as trips from i to j get shorter."""
@@ -73,7 +70,7 @@ class Trips(NamedTuple):
         # Contact goes by the mean of both directions: take the way back to shrink as much.
         with np.errstate(invalid="ignore"):
             new_back = np.where(old < np.inf, np.maximum(back - (old - new), 0), new)
-        more_contact = self._contact(new, new_back) - self._contact(old, back)
+        more_contact = self.model.contact.worth(new, new_back) - self.model.contact.worth(old, back)
         return commuting + dot(more_contact, self._firm_pairs(i, j)) / 2
 
     def gathered(self, hub: np.ndarray) -> Trips:
@@ -91,7 +88,7 @@ class Trips(NamedTuple):
         homes, home_growth = merge(self.commutes.homes, self.home_growth)
         jobs, job_growth = merge(self.commutes.jobs, self.job_growth)
         firms, more = add(self.firms), add(self.more_firms)
-        commutes = Commutes(homes, jobs, self.commutes.rate)
+        commutes = Commutes(homes, jobs, self.commutes.commute)
         return Trips(self.model, commutes, home_growth, job_growth, firms, more)
 
 
@@ -116,14 +113,16 @@ def best_links(
     speed, count = check.positive("speed", speed), check.count("count", count)
     confirm = check.count("confirm", confirm, least=0)
     longest = np.inf if longest is None else check.positive("longest", longest)
-    ends = [] if among is None else list(dict.fromkeys(map(zones.index, among)))
-    if among is not None and len(ends) < 2:
-        raise ValueError(f"among must hold the ids of at least two zones, not {len(ends)}")
+    ends = []
+    if among is not None:
+        ends = list(dict.fromkeys(map(zones.index, among)))
+        if len(ends) < 2:
+            raise ValueError(f"among must hold the ids of at least two zones, not {len(ends)}")
     with bar(None, "valuing links") as meter:
         whole = _Map(trips, zones.metric.held(), np.arange(zones.size))
         people = eq.residents + eq.workers
         coarse = whole.merged(people, _HUBS, ends)
-        hubs = coarse.sites[: len(ends) or None]
+        hubs = np.array(ends) if ends else coarse.sites  # those that may be joined come first
         lengths = _lengths(zones, whole.distances, hubs)
         shortlist = _screen(coarse, lengths, speed, longest)[: _SHORTLIST * count]
         finer = None
@@ -169,7 +168,10 @@ class _Map(NamedTuple):
 
     def estimate(self, proposal: _Proposal) -> float:
         """The gain from a link, at today's prices."""
-        T, link = self.distances.values, Link(self.distances, *proposal)
+        T, link = (
+            self.distances.values,
+            Link(self.distances, proposal.a, proposal.b, proposal.distance),
+        )
 
         def gain(rows: slice) -> float:
             pairs = Pairs.where(link.shortens(rows, T[rows]), rows)

@@ -2,7 +2,8 @@
 
 Surplus is ``-Z + m'Dm / 2``. By the envelope theorem a change moves Z only directly, and it moves
 the second term by F·dm. As Z is a potential, its cross derivatives are symmetric: F·dm is how the
-direct effect responds when ε F is added to productivity. A prime is that derivative in ε.
+direct effect responds when ε F is added to productivity. A prime is that derivative in ε. Where
+firms are paid a subsidy, taxpayers bear that for each one that moves, so it is taken off F.
 """
 
 from __future__ import annotations
@@ -18,14 +19,13 @@ from .._support.arrays import dot
 from .._support.checks import Array, frozen
 from .._support.progress import bar
 from ..cities import Zones
-from ..equilibrium import Equilibrium
+from ..economics.price_level import RENT
+from ..equilibrium import Equilibrium, require_solved
 from ..files.results.frames import site_table
-from ..fitting.assumptions import require_solved
 from ..solvers.default.tangent import tangent
+from ..words import leaders
 from .commutes import Commutes
 from .links import Trips, best_links
-from .reports import leaders
-from .welfare import net_rent
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -66,9 +66,7 @@ class MarginalValues:
         """:meth:`pair` for all pairs, shape (K, K), or for the chosen rows."""
         city = self.equilibrium.model.city
         sites, out = city.site_numbers(rows), city.distances(rows)
-        matrix = getattr(city, "distance", None)
-        back = out if matrix is None else matrix[:, sites].T
-        values = self._trips.slopes(sites, out, back, conventional)
+        values = self._trips.slopes(sites, out, city.distances_back(sites), conventional)
         values[np.arange(len(sites)), sites] /= 2  # a trip within a site has one direction
         return values
 
@@ -146,27 +144,35 @@ def marginal_values(eq: Equilibrium) -> MarginalValues:
             f"the city is unstable (amplification {eq.amplification:.4g}), so the smallest change "
             "would move it far; solve its model, or assume weaker agglomeration (spillover)"
         )
+    model = eq.model
     with bar(None, "finding the marginal values"):
-        model, state = eq.model, eq.state()
-        push, firms, (rent, wage) = tangent(eq, state, state.field)
-    paid = (dot(eq.workers, wage) - dot(eq.residents, rent)) / eq.N  # θh U'
-    growth = firms.sum() / eq.M - paid - rent  # n'/n for each home, but for the workplace's wage
-    residents = eq.residents * (1 + growth + state.to_work.mean(wage))
+        state = eq.state()
+        primes = tangent(eq, state, state.field - model.subsidy)
+    d_rent, d_wage = primes.prices  # θh R' and θh W'
+    d_utility = (dot(eq.workers, d_wage) - dot(eq.residents, d_rent)) / eq.N  # θh U'
+    # n' / n from home i to workplace j is home_growth[i] + d_wage[j].
+    home_growth = primes.firms.sum() / eq.M - d_utility - d_rent
+    residents = eq.residents * (1 + home_growth + state.to_work.mean(d_wage))
 
-    land = eq.rent + rent / model.theta_h
-    if model.elastic and model.anchor:
-        rise = eq.rent - model.anchor.rent
-        land = net_rent(model, rise) + np.exp(model.eta * rise) * rent / model.theta_h
-    elif not model.vacant_land:  # R' has a free constant: leave people and firms no better off
-        profit = dot(eq.firms, push - (rent + model.L * wage) / model.theta_h)
-        land += (eq.N * paid / model.theta_h + profit) / (eq.M + eq.N)
+    # One more unit of land earns its net rent, and brings floor space that is worth R' more.
+    built = np.exp(model.floor_space.log_growth(eq.rent))
+    land = model.floor_space.net_rent(eq.rent) + built * d_rent / model.theta_h
+    if not model.price_level.matters[RENT]:  # R' has a free constant: leave everyone as well off
+        d_profits = dot(eq.firms, primes.field - (d_rent + model.L * d_wage) / model.theta_h)
+        land += (eq.N * d_utility / model.theta_h + d_profits) / (eq.M + eq.N)
 
     trips = Trips(
         model,
         commutes=Commutes.of(eq),
-        home_growth=growth,
-        job_growth=wage,
+        home_growth=home_growth,
+        job_growth=d_wage,
         firms=eq.firms,
-        more_firms=firms,
+        more_firms=primes.firms,
     )
-    return MarginalValues(eq, frozen(land), frozen(eq.firms + firms), frozen(residents), trips)
+    return MarginalValues(
+        equilibrium=eq,
+        land=frozen(land),
+        productivity=frozen(eq.firms + primes.firms),
+        amenity=frozen(residents),
+        _trips=trips,
+    )

@@ -3,17 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 from .._support.arrays import dot
 from .._support.checks import Array, frozen
-from ..equilibrium import Equilibrium
-from ..fitting.assumptions import require_solved
+from ..equilibrium import Equilibrium, require_solved
 from ..markets.base import Markets
 from ..solvers import solve
 from .scenarios import Comparison, differences
-from .welfare import Welfare
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -31,20 +28,9 @@ class Optimum(Comparison):
     subsidy: Array
     """What each firm at a site is paid, shape (K,): the benefit F that it gives to the others."""
 
-    @cached_property
-    def welfare(self) -> Welfare:
-        """Who gains, with the whole bill for the subsidy as ``welfare.subsidy``."""
-        bill = dot(self.subsidy, self.scenario.firms)
-        return Welfare(self.baseline, self.scenario, self.order, bill)
-
     def table(self) -> DataFrame:
         """A comparison's table, with each site's ``subsidy``."""
         return super().table().assign(subsidy=self.subsidy)
-
-    @property
-    def surplus(self) -> float:
-        """The planner's surplus less the market's, after paying for the subsidy."""
-        return self.scenario.surplus - self.baseline.surplus - self.welfare.subsidy
 
 
 def optimum(eq: Equilibrium) -> Optimum:
@@ -62,13 +48,16 @@ def optimum(eq: Equilibrium) -> Optimum:
     (1343.725, 1358.392, (400,))
     """
     require_solved("eq", eq)
-    model = eq.model
-    best = solve(model.replace(agglomeration=2 * model.agglomeration), start=eq)
-    subsidy = frozen(Markets(model).benefit(best.firms))
+    # The planner sees through any subsidy that the city already has.
+    model = eq.model.replace(productivity=eq.model.productivity - eq.model.subsidy, subsidy=None)
+    planned = solve(model.replace(agglomeration=2 * model.agglomeration), start=eq)
+    subsidy = frozen(Markets(model).benefit(planned.firms))
+    # The market, with the subsidy, chooses the same city. It has half the planner's amplification.
+    known = planned.known_amplification
     best = replace(
-        best,
-        model=model.replace(productivity=model.productivity + subsidy),
-        potential=best.potential - dot(subsidy, best.firms) / 2,
-        known_amplification=best.amplification / 2,
+        planned,
+        model=model.replace(productivity=model.productivity + subsidy, subsidy=subsidy),
+        potential=planned.potential - dot(subsidy, planned.firms) / 2,
+        known_amplification=None if known is None else known / 2,
     )
-    return Optimum(eq, best, *differences(eq, best), subsidy)  # type: ignore[call-arg]
+    return Optimum(baseline=eq, scenario=best, subsidy=subsidy, **differences(eq, best))

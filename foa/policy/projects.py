@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from ..cities import Zones
 from ..model import Model
-from .reports import label
+from ..words import label
 
 
 class Project(NamedTuple):
@@ -31,9 +31,10 @@ class Project(NamedTuple):
             if not names:
                 raise ValueError(f"more land needs zones before its percentage, {percent!r}")
             sites = sorted({*map(zones.index, names)})
-            for site in (site for site in sites if not land[site]):
+            bare = [zones.ids[site] for site in sites if land[site] == 0]
+            if bare:
                 raise ValueError(
-                    f"zone {zones.ids[site]!r} has no land to add a percentage to; set its land, "
+                    f"zone {bare[0]!r} has no land to add a percentage to; set its land, "
                     "logit_weight, productivity and amenity in a copy of the zones"
                 )
             land[sites] *= factor
@@ -52,9 +53,8 @@ class Project(NamedTuple):
             )
         if self.commuting_cost is not None:
             change = _factor("commuting cost", self.commuting_cost) - 1
-            phrases.append(
-                f"commuting {100 * abs(change):g}% {'dearer' if change > 0 else 'cheaper'}"
-            )
+            direction = "more expensive" if change > 0 else "cheaper"
+            phrases.append(f"commuting {100 * abs(change):g}% {direction}")
         for *names, percent in self.more_land:
             change = _factor("more land", percent) - 1
             where = ", ".join(label(zones, zones.index(name)) for name in names)

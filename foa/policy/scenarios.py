@@ -13,17 +13,21 @@ from .._support import checks as check
 from .._support.checks import Array
 from .._support.warn import warn
 from ..cities import City, Zones
-from ..equilibrium import QUANTITIES, Equilibrium
-from ..fitting.assumptions import require_solved
+from ..economics.price_level import RENT, WAGE, Basis
+from ..equilibrium import QUANTITIES, Equilibrium, require_solved
 from ..model import Model
 from ..solvers import solve
+from ..words import amount
 from . import tipping
-from .reports import TIPPED, amount, change_report
+from .reports import TIPPED, change_report
 from .welfare import NOISE, Welfare
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from pandas import DataFrame
+
+_OTHER_POPULATION = "The population differs, so the change in surplus is not one of welfare."
+_UNCHECKED = "To check whether the city has tipped, ask for .in_words() or .tipped."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -58,8 +62,8 @@ class Comparison:
 
     @property
     def surplus(self) -> float:
-        """The change in total surplus. For gains, see :attr:`welfare`."""
-        return self.scenario.surplus - self.baseline.surplus
+        """The change in total surplus, net of any subsidy. For gains, see :attr:`welfare`."""
+        return self.scenario.surplus - self.baseline.surplus - self.welfare.subsidy
 
     @cached_property
     def welfare(self) -> Welfare:
@@ -72,6 +76,9 @@ class Comparison:
 
         It has if the city halfway between the two is unstable, or if undoing the change does not
         bring the baseline back. The result then depends on history, and is far less sure.
+
+        Finding out can take as long as the scenario did. :meth:`in_words` does so, and printing
+        the comparison does not.
         """
         return tipping.tipped(self.baseline, self.scenario, self.order)
 
@@ -82,15 +89,13 @@ class Comparison:
 
     @property
     def _floating(self) -> list[str]:
-        """The prices whose level is a convention in either city."""
-        before, after = self.baseline.model, self.scenario.model
-        if all(m.anchor and not (m.vacant_land or m.surplus_labour) for m in (before, after)):
-            return []
-        pinned = {
-            "rent": before.vacant_land and after.vacant_land,
-            "wage": before.surplus_labour and after.surplus_labour,
-        }
-        return [name for name in pinned if not pinned[name]]
+        """The prices whose levels do not compare between the two cities."""
+        before, after = self.baseline.model.price_level, self.scenario.model.price_level
+        return [
+            name
+            for name, price in (("rent", RENT), ("wage", WAGE))
+            if before.basis[price] is Basis.CONVENTION or before.basis[price] != after.basis[price]
+        ]
 
     def in_words(self) -> str:
         """The answer in a few sentences: who gains, how much, and where."""
@@ -114,9 +119,13 @@ class Comparison:
 
         city = self.scenario.model.city
         values, label = quantity(self, city.land, what, share)
-        level = np.abs(np.nan_to_num(quantity(self.scenario, city.land, what, share)[0])).max()
-        values = values * (np.abs(values) > NOISE * level).any()  # or rounding would fill the scale
-        label = f"change in {label}" + ", up to a constant" * (what in self._floating)
+        levels, _ = quantity(self.scenario, city.land, what, share)
+        level = np.abs(np.nan_to_num(levels)).max()
+        if not (np.abs(values) > NOISE * level).any():  # or rounding would fill the scale
+            values = np.where(np.isnan(values), np.nan, 0.0)
+        label = f"change in {label}"
+        if what in self._floating:
+            label += ", up to a constant"
         style = {"label": label, "centred": True, **style}
         return draw(city, values, ax, **style)
 
@@ -125,15 +134,20 @@ class Comparison:
         rows = {"mean commute": (before.mean_commute, after.mean_commute)}
         if not before.model.anchor:  # with a unit of money the gains say it better
             rows["total surplus"] = before.surplus, before.surplus + self.surplus
-        floating = " and ".join(self._floating)
-        each = " each" * (len(self._floating) > 1)
-        notes = [f"Changes in {floating} hold only up to a constant{each}."] if floating else []
+        notes = []
+        if len(self._floating) == 1:
+            notes.append(f"Changes in {self._floating[0]} hold only up to a constant.")
+        elif self._floating:
+            notes.append("Changes in rent and wage hold only up to a constant each.")
         totals = {"firms": (before.M, after.M), "households": (before.N, after.N)}
         if not all(math.isclose(*pair, rel_tol=1e-7) for pair in totals.values()):
             rows |= totals
             if self.welfare.total is None:
-                notes += ["The population differs, so the change in surplus is not one of welfare."]
-        if self.tipped:
+                notes.append(_OTHER_POPULATION)
+        if "tipped" not in vars(self):  # which holds it once it is known
+            if not tipping.barely_moved(before, after, self.order):
+                notes.append(_UNCHECKED)
+        elif self.tipped:
             notes.append(TIPPED)
         lines = [
             f"{name:<14}{a:>13.6g}{b:>13.6g}{amount(b - a, 1e-7 * abs(a), '+'):>13}"
@@ -168,7 +182,7 @@ def compare(
     (True, True, (100,))
     """
     require_solved("baseline", baseline)
-    if (scenario is None) == (not changes):
+    if (scenario is None and not changes) or (scenario is not None and changes):
         raise TypeError("give either a scenario, or changes to the baseline's model such as t=0.2")
     if isinstance(scenario, Equilibrium):
         require_solved("scenario", scenario)
@@ -188,15 +202,14 @@ def compare(
         check.instance("scenario", scenario, Model, "a foa.Model or an equilibrium")
         scenario = following(baseline.model, scenario.city, scenario.arguments)
     if not baseline.stable:
+        weaker = "agglomeration, supply or migration" if baseline.model.elastic else "agglomeration"
         warn(
             f"the baseline is unstable (amplification {baseline.amplification:.4g}), so the "
-            "changes include its drift to a stable city; assume weaker agglomeration"
-            + ", supply or migration"
-            * baseline.model.elastic
+            f"changes include its drift to a stable city; assume weaker {weaker}"
         )
     if isinstance(scenario, Model):
         scenario = solve(scenario, start=baseline)
-    return Comparison(baseline, scenario, *differences(baseline, scenario))
+    return Comparison(baseline, scenario, **differences(baseline, scenario))
 
 
 def following(baseline: Model, city: City, arguments: dict[str, Any]) -> Model:
@@ -210,11 +223,13 @@ def following(baseline: Model, city: City, arguments: dict[str, Any]) -> Model:
     return baseline.replace(city=city, **arguments)
 
 
-def differences(baseline: Equilibrium, scenario: Equilibrium) -> list[Array]:
+def differences(baseline: Equilibrium, scenario: Equilibrium) -> dict[str, Array]:
     """The scenario's quantities and prices less the baseline's."""
     order = scenario.model.city.places_in(baseline.model.city)
-    changes = (getattr(scenario, name) - getattr(baseline, name)[order] for name in QUANTITIES)
-    return list(map(check.frozen, changes))
+    return {
+        name: check.frozen(getattr(scenario, name) - getattr(baseline, name)[order])
+        for name in QUANTITIES
+    }
 
 
 def matching(before: City, after: City) -> np.ndarray:
@@ -222,6 +237,9 @@ def matching(before: City, after: City) -> np.ndarray:
     if before.shape != after.shape:
         raise ValueError(f"the baseline is on {before!r}, the scenario on {after!r}; use one city")
     if isinstance(before, Zones) and isinstance(after, Zones):
-        for id in sorted({*after.ids} - {*before.ids}):
-            raise ValueError(f"the scenario's zone {id!r} is not in the baseline; use the same ids")
+        new = sorted(set(after.ids) - set(before.ids))
+        if new:
+            raise ValueError(
+                f"the scenario's zone {new[0]!r} is not in the baseline; use the same ids"
+            )
     return np.arange(after.size)[after.places_in(before)]

@@ -16,7 +16,7 @@ from ..fitting.assumptions import Assumptions
 from ..fitting.calibration import Calibration
 from ..kernels.shelf import keeping_kernels
 from ..model import Model
-from .reports import spoken
+from ..words import spoken
 from .scenarios import compare
 from .welfare import smallest_gain
 
@@ -24,7 +24,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from pandas import DataFrame
 
-ANSWERS = ("households", "landlords", "total", "firms_moved", "mean_commute")
+_GAINS = ("households", "landlords", "total")
+ANSWERS = (*_GAINS, "firms_moved", "mean_commute")
 _FIXED = ("wage", "theta_h", "L", "t", "decay")  # units, and the decay, which has its own range
 _FROM_ZERO = {"spillover": Assumptions.spillover, "supply": Assumptions.supply, "migration": 3.0}
 
@@ -57,12 +58,15 @@ class Sensitivity:
         return _draw(self.table(), what, ax)
 
     def __repr__(self) -> str:
-        lines = [f"{'':<22}" + "".join(f"{name:>16}" for name in ANSWERS[:3])]
+        lines = [f"{'':<22}" + "".join(f"{name:>16}" for name in _GAINS)]
         for row in self.rows:
-            case = row["assumption"] + ("" if row["value"] is None else f" = {row['value']:.3g}")
-            gains = (row.get(name) for name in ANSWERS[:3])
-            cells = ("" if x is None else spoken(x * (abs(x) > self.noise), "+") for x in gains)
-            line = f"{case:<22}" + "".join(f"{cell:>16}" for cell in cells)
+            case = row["assumption"]
+            if row["value"] is not None:
+                case += f" = {row['value']:.3g}"
+            line = f"{case:<22}"
+            for name in _GAINS:
+                cell = "" if row.get(name) is None else spoken(row[name], self.noise, "+")
+                line += f"{cell:>16}"
             lines.append(f"{line}  {row['note']}".rstrip())
         return "\n".join(lines)
 
@@ -132,12 +136,12 @@ def sensitivity(
 
 
 def _ranges(fit: Calibration, current: dict[str, Any]) -> dict[str, tuple[Any, Any]]:
-    ranges: dict[str, tuple[Any, Any]] = {
-        name: (value / 2, value * 2 if np.any(value) else _FROM_ZERO.get(name, 0))
-        for name, value in current.items()
-    }
-    for name in ranges.keys() & {"spillover", "rent_share"}:
-        ranges[name] = ranges[name][0], min(ranges[name][1], 1)
+    ranges: dict[str, tuple[Any, Any]] = {}
+    for name, value in current.items():
+        high: Any = 2 * value if np.any(value) else _FROM_ZERO.get(name, 0)
+        if name in ("spillover", "rent_share"):  # they are shares of the wage
+            high = min(high, 1)
+        ranges[name] = value / 2, high
     if fit.standard_error is not None:
         margin = 1.96 * fit.standard_error * fit.model.theta_h
         ranges["decay"] = max(fit.decay - margin, fit.decay / 10), fit.decay + margin
@@ -151,8 +155,9 @@ def _checked(fit: Calibration, current: dict[str, Any], ranges: Any) -> dict[str
         if name not in current:
             raise ValueError(f"ranges has {name!r}; choose from {', '.join(current)}")
         low, high = check.array(f"ranges[{name!r}]", pair, (2,), negative=False).tolist()
-        for value in (low, high) if fit.model.anchor else ():
-            Assumptions(**{name: value})
+        if fit.model.anchor:  # let Assumptions refuse a value now, and not in mid-run
+            Assumptions(**{name: low})
+            Assumptions(**{name: high})
         checked[name] = low, high
     return checked
 
@@ -162,11 +167,15 @@ def _answer(fit: Calibration, scenario: Callable[[Model], Model]) -> dict[str, A
         return {"note": f"the baseline is unstable ({fit.equilibrium.amplification:.3g})"}
     model = scenario(fit.model)
     check.instance("what scenario returns", model, Model)
-    if model.anchor and fit.model.anchor and model.anchor[1:] != fit.model.anchor[1:]:
+    if model.anchor and fit.model.anchor and not model.anchor.has_levels_of(fit.model.anchor):
         raise TypeError("scenario must change the model that it is given, and not fit.model")
     change = compare(fit.equilibrium, model)
-    gains = {name: getattr(change.welfare, name) for name in ANSWERS[:3]}
-    note = "the city tips" if change.tipped else "no split" if change.welfare.reason else ""
+    gains = {name: getattr(change.welfare, name) for name in _GAINS}
+    note = ""
+    if change.tipped:
+        note = "the city tips"
+    elif change.welfare.reason:
+        note = "no split"
     moved = float(change.firms.clip(0).sum())
     return gains | {"firms_moved": moved, "mean_commute": change.mean_commute, "note": note}
 
@@ -177,18 +186,22 @@ def _draw(table: DataFrame, what: str, ax: Axes | None) -> Axes:
 
     if np.isnan(central := table[what][0]):
         raise ValueError(f"this scenario has no {what}; plot 'firms_moved', or see its welfare")
-    ax = ax or plt.subplots(layout="constrained")[1]
-    groups = [rows for _, rows in table[1:].groupby("assumption", sort=False)]
+    if ax is None:
+        _, ax = plt.subplots(layout="constrained")
+    varied = table[table.case != "central"]
+    groups = [rows for _, rows in varied.groupby("assumption", sort=False)]
     groups.sort(key=lambda rows: float(f"{(rows[what] - central).abs().sum():.4g}"))
     for k, (case, colour) in enumerate((("low", "#0072b2"), ("high", "#d55e00"))):
         widths = [rows[what].iloc[k] - central for rows in groups]
         places = np.arange(len(groups)) + 0.18 - 0.36 * k
         ax.barh(places, widths, 0.36, left=central, color=colour, label=f"{case} value")
-    names = [
-        "{} ({:.3g} to {:.3g})".format(rows.assumption.iloc[0], *rows.value)
-        + "\nno answer at one end" * bool(rows[what].isna().any())
-        for rows in groups
-    ]
+    names = []
+    for rows in groups:
+        low, high = rows.value
+        name = f"{rows.assumption.iloc[0]} ({low:.3g} to {high:.3g})"
+        if rows[what].isna().any():
+            name += "\nno answer at one end"
+        names.append(name)
     ax.axvline(central, color="0.2", linewidth=1)
     ax.set_yticks(range(len(groups)), names)
     ax.use_sticky_edges = False

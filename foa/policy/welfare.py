@@ -9,16 +9,16 @@ from textwrap import fill
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from scipy.special import exprel
 
 from .._support.arrays import dot
 from .._support.checks import Array, frozen
+from .._support.progress import bar
 from .._support.squares import Pairs, sum_over_rows
 from ..cities import Lattice, Zones
+from ..economics.price_level import RENT, Basis
 from ..equilibrium import Equilibrium
-from ..model import Model
+from ..words import amount, spoken, unit_of
 from .commutes import Commutes
-from .reports import amount, spoken, unit_of
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -52,15 +52,19 @@ class Welfare:
     """:meta private:"""
     order: np.ndarray
     """:meta private:"""
-    subsidy: float = 0.0
-    """What taxpayers pay to firms, in the city of :func:`optimum`."""
+
+    @property
+    def subsidy(self) -> float:
+        """How much more taxpayers pay to firms, as they do in the city of :func:`optimum`."""
+        before, after = self.baseline, self.scenario
+        return dot(after.model.subsidy, after.firms) - dot(before.model.subsidy, before.firms)
 
     @property
     def total(self) -> float | None:
         """The gains of households and landlords, less any ``subsidy``."""
         before, after = self.baseline.model, self.scenario.model
         gain = self.scenario.surplus - self.baseline.surplus - self.subsidy
-        if not (math.isclose(before.N, after.N) and self._same_tastes):
+        if not (self._same_tastes and self._same_fit and math.isclose(before.N, after.N)):
             return None
         if after.elastic and after.anchor:  # another L means more or fewer firms, at no gain
             return gain - after.anchor.profit * (after.M - before.M)
@@ -70,6 +74,14 @@ class Welfare:
     def _same_tastes(self) -> bool:
         old, new = self.baseline.model, self.scenario.model
         return math.isclose(old.theta_h, new.theta_h) and math.isclose(old.theta_f, new.theta_f)
+
+    @property
+    def _same_fit(self) -> bool:
+        """Whether both cities have one anchor, or neither has any."""
+        old, new = self.baseline.model.anchor, self.scenario.model.anchor
+        if old is None or new is None:
+            return old is new
+        return old.has_levels_of(new) and np.array_equal(old.rent[self.order], new.rent)
 
     @property
     def households(self) -> float | None:
@@ -99,6 +111,11 @@ class Welfare:
         before, after = self.baseline.model, self.scenario.model
         if not self._same_tastes:
             return "Another theta means other tastes, so gains are not defined."
+        if not self._same_fit:
+            return (
+                "The two cities come from different fits, so their prices do not compare and gains "
+                "are not defined. Make the scenario from the baseline's model."
+            )
         if not after.elastic and not math.isclose(before.city.land.sum(), after.city.land.sum()):
             return (
                 "Total land changes while floor space is fixed, which leaves the level of rents "
@@ -108,21 +125,18 @@ class Welfare:
             return "The numbers of firms and households were set anew, so gains are not defined."
         if before.surplus_labour or after.surplus_labour:
             return "With idle labour no wage passes firms' gains on, so the gains have no split."
-        old, new = before.anchor, after.anchor
-        if old or new:
-            same = old and new and old[1:] == new[1:] and (old.rent[self.order] == new.rent).all()
-            if not same:
-                return "The two cities come from different fits, so their prices do not compare."
         return None
 
     @cached_property
     def _landlords(self) -> Array:
         before, after = _land_value(self.baseline)[self.order], _land_value(self.scenario)
         model = self.scenario.model
-        if not (model.anchor or model.vacant_land):  # keep the mean rent as it was
+        if model.price_level.basis[RENT] is Basis.CONVENTION:  # keep the mean rent as it was
             rise = self.scenario.rent - self.baseline.rent[self.order]
-            land = np.where(np.isnan(rise), 0.0, model.city.land)
-            after -= model.city.land * dot(land, np.nan_to_num(rise)) / (land.sum() or 1)
+            in_both = ~np.isnan(rise)
+            if in_both.any():
+                land = model.city.land
+                after -= land * np.average(rise[in_both], weights=land[in_both])
         return after - before
 
     @cached_property
@@ -150,7 +164,8 @@ class Welfare:
                 return None
         elif not _same_distances(old, new):
             return self._savings()
-        if not (saving := before.model.t - after.model.t):
+        saving = before.model.commute.slope - after.model.commute.slope  # on each unit of distance
+        if saving == 0:
             return 0.0
         return saving * (before.N * before.mean_commute + after.N * after.mean_commute) / 2
 
@@ -163,15 +178,16 @@ class Welfare:
         def saved(rows: slice) -> float:
             old_rows = rows if isinstance(order, slice) else order[rows]
             T0, T1 = old.city.distance_rows(old_rows)[:, order], new.city.distance_rows(rows)
-            changed = Pairs.where(T0 != T1 if old.t == new.t else np.ones(T0.shape, bool), rows)
+            changed = Pairs.where(old.commute.cost(T0) != new.commute.cost(T1), rows)
             T0, T1 = changed.of(T0), changed.of(T1)
             n0 = old_trips.between(changed.homes, changed.workplaces, T0)
             n1 = new_trips.between(changed.homes, changed.workplaces, T1)
             both = np.isfinite(T0 + T1)
-            saving = np.subtract(old.t * T0, new.t * T1, out=np.zeros_like(n0), where=both)
-            return dot(n0 + n1, saving) / 2 + float((n1 - n0)[~both].sum()) / new.theta_h
+            saving = old.commute.cost(T0[both]) - new.commute.cost(T1[both])
+            return dot((n0 + n1)[both], saving) / 2 + (n1 - n0)[~both].sum() / new.theta_h
 
-        return sum_over_rows(saved, new.city.size)
+        with bar(None, "adding up commuters' savings"):
+            return float(sum_over_rows(saved, new.city.size))
 
     @property
     def noise(self) -> float:
@@ -180,8 +196,10 @@ class Welfare:
 
     def _rows(self) -> dict[str, float]:
         rows = {"households": self.households, "landlords": self.landlords}
-        rows |= {"taxpayers": -self.subsidy or None, "total": self.total}
-        rows["conventional"] = None if self.subsidy else self.conventional
+        if self.subsidy:
+            rows |= {"taxpayers": -self.subsidy, "total": self.total}
+        else:
+            rows |= {"total": self.total, "conventional": self.conventional}
         return {name: gain for name, gain in rows.items() if gain is not None}
 
     def table(self) -> DataFrame:
@@ -195,16 +213,21 @@ class Welfare:
         return table
 
     def __repr__(self) -> str:
-        anchor, N = self.baseline.model.anchor, self.baseline.N
-        lines = [f"{'gain':>27}{'per worker':>13}" + f"{'of the wage':>13}" * bool(anchor)]
-        for name, gain in self._rows().items():
-            gain *= abs(gain) > self.noise
-            line = f"{name:<12}{spoken(gain, '+'):>15}{amount(gain / N, sign='+'):>13}"
-            share = f"{amount(100 * gain / N / anchor.wage, sign='+'):>12}%" if anchor else ""
-            lines.append(line + share)
+        anchor, N, rows = self.baseline.model.anchor, self.baseline.N, self._rows()
+        if not rows:
+            return fill(self.reason or "", 80)
+        lines = [f"{'gain':>27}{'per worker':>13}"]
+        if anchor:
+            lines[0] += f"{'of the wage':>13}"
+        for name, gain in rows.items():
+            shown = gain if abs(gain) > self.noise else 0.0
+            line = f"{name:<12}{spoken(shown, sign='+'):>15}{amount(shown / N, sign='+'):>13}"
+            if anchor:
+                line += f"{amount(100 * shown / N / anchor.wage, sign='+'):>12}%"
+            lines.append(line)
         unit = unit_of(self.baseline)
         notes = f"Gains are in {unit}, before the cost of any project. {self.reason or ''}"
-        return "\n".join([*lines, fill(notes, 80)] if lines[1:] else [fill(self.reason or "", 80)])
+        return "\n".join([*lines, fill(notes, 80)])
 
 
 def smallest_gain(baseline: Equilibrium) -> float:
@@ -212,23 +235,16 @@ def smallest_gain(baseline: Equilibrium) -> float:
     return NOISE * baseline.N / baseline.model.theta_h
 
 
-def net_rent(model: Model, rise: Array) -> Array:
-    """What a unit of land earns, less the cost of building, at this ``rise`` over the anchor."""
-    assert model.anchor
-    return model.anchor.rent + rise * exprel(model.eta * rise)
-
-
 def _land_value(eq: Equilibrium) -> Array:
     """Each site's rents, less the cost of the floor space that it has beyond its land."""
-    model, land = eq.model, eq.model.city.land
-    if not (model.elastic and model.anchor):
-        return land * np.nan_to_num(eq.rent)
-    rise = np.nan_to_num(eq.rent - model.anchor.rent)
+    model, rent = eq.model, np.nan_to_num(eq.rent)
     # With a small η the solver leaves the level of rents rough, so make the totals clear exactly.
-    space, people = land * np.exp(model.eta * rise), eq.residents.sum() * (1 + 1 / model.L)
-    slope = dot(model.eta, space) + model.mu * (1 + 1 / model.L) * people
-    rise -= (space.sum() - people) / slope
-    return land * net_rent(model, rise)
+    # A rise in all rents takes 1 + 1 / L times as much from the payoff that draws people.
+    per_household = 1 + 1 / model.L
+    demand = per_household * eq.residents.sum()
+    demand_slope = -model.population.slope * per_household * demand
+    rent += model.floor_space.rise_to_clear(rent, demand, demand_slope)
+    return model.city.land * model.floor_space.net_rent(rent)
 
 
 def _same_distances(old: object, new: object) -> bool:

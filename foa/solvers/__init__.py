@@ -1,4 +1,7 @@
-"""The solvers, and the function that runs them."""
+"""The solvers, and the function that runs them.
+
+``published/`` has the paper's methods, and ``default/`` the one that runs unless you choose.
+"""
 
 from __future__ import annotations
 
@@ -6,13 +9,14 @@ from numpy.typing import ArrayLike
 
 from .._support import checks as check
 from .._support.progress import bar
+from .._support.warn import warn
 from ..equilibrium import Equilibrium
 from ..model import Model
 from .base import Run, Solver
 from .default.auto import AutoSolver
 from .published.algorithm_2 import PaperSolver
 from .published.slsqp import SLSQPSolver
-from .starts import make_start
+from .starts import make_start, start_at
 
 _METHODS: dict[str, Solver] = {"auto": AutoSolver(), "paper": PaperSolver(), "slsqp": SLSQPSolver()}
 
@@ -74,5 +78,29 @@ def solve(
     max_iter = solver.default_max_iter if max_iter is None else check.count("max_iter", max_iter)
     solver.admit(model)
     first = make_start(model, start, check.generator(seed))
+    if isinstance(start, Equilibrium):
+        _mind_weights(model, start)
     with bar(progress, "solving") as meter:
         return solver.run(model, first, Run(tol, max_iter, meter, record=solver.record))
+
+
+def solve_from(model: Model, start: Equilibrium, tol: float) -> Equilibrium:
+    """The default method, for the package's own solves: it warns of nothing in their start."""
+    solver = AutoSolver()
+    solver.admit(model)
+    with bar(None, "solving") as meter:
+        return solver.run(model, start_at(model, start), Run(tol, solver.default_max_iter, meter))
+
+
+def _mind_weights(model: Model, start: Equilibrium) -> None:
+    """Warn if a model seems to be rebuilt from a fit's, but has left its weights behind."""
+    before = start.model.city
+    if before.weight is None or model.city.weight is not None:
+        return
+    weights = before.weight[before.land > 0]
+    if weights.min() < weights.max():
+        warn(
+            "the start's sites have weights and the model's have none, which makes it another "
+            "city; to keep them, make the model with start.model.replace(city=...), or give its "
+            "city the weights: city.weighted(start.model.city.weight)"
+        )

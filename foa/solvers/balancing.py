@@ -10,16 +10,11 @@ from numpy.typing import ArrayLike
 from .._support import checks as check
 from .._support.checks import Array
 from .._support.progress import bar
-from ..cities import Lattice
-from ..equilibrium import NO_HISTORY, assemble
-from ..errors import ConvergenceError
-from ..kernels.shelf import keeping_kernels
+from ..economics.price_level import LowestAtZero
 from ..markets.accounts import potential, reported_prices
-from ..markets.base import Markets
-from ..markets.clearing import clear, cold_start
-from ..markets.districts import sweep
-from ..markets.state import State
 from ..model import Model
+from .published.algorithm_2 import master_gradient
+from .settling import require_open_land, settle
 from .starts import feasible
 
 
@@ -65,46 +60,8 @@ def balance(model: Model, firms: ArrayLike, *, tol: float = 1e-10) -> Balance:
         )
     with bar(None, "balancing"):
         state = settle(model, firms, check.positive("tol", tol))
-    field, (rent, wage) = state.markets.benefit(firms), reported_prices(state)
+    field = state.markets.benefit(firms)
+    rent, wage = reported_prices(state, LowestAtZero())
     prices = model.theta_h * np.nan_to_num(np.stack([rent, wage]))
     gradient = master_gradient(state.markets, firms, field, prices)
     return Balance(rent, wage, potential(state, firms, field), gradient)
-
-
-def settle(model: Model, firms: Array, tol: float, wage: Array | None = None) -> State:
-    """The cleared markets for fixed firms, from a guess at the scaled ``wage`` if there is one.
-
-    A site barred to residents gets no meaningful rent.
-    """
-    markets, field = Markets(model, firms), np.zeros_like(firms)
-    if markets.slack or isinstance(model.city, Lattice):
-        state = clear(cold_start(markets, field), tol)
-    else:
-        with keeping_kernels(cities=1):
-            state = sweep(markets, field if wage is None else wage, tol)
-            if not state.error <= tol:
-                state = clear(cold_start(markets, field, state.prices), tol)
-    if not state.error <= tol:
-        raise ConvergenceError(
-            f"the markets do not clear around these firms: the error is {state.error:.2g} against "
-            f"tol = {tol:.2g}; raise tol, or check that every firm's workers can reach it",
-            assemble(markets, firms, state.prices, NO_HISTORY, converged=False),
-        )
-    return state
-
-
-def require_open_land(model: Model, who: str) -> None:
-    """Refuse sites that are barred to firms or residents, whose rent households do not settle."""
-    if not model.all_open:
-        raise ValueError(
-            f"{who} needs fixed floor space and all land open to firms and homes, but this model's "
-            "eta, productivity, amenity or distance says otherwise; use method='auto'"
-        )
-
-
-def master_gradient(markets: Markets, firms: Array, field: Array, prices: Array) -> Array:
-    """Equation (29), given D m and the scaled prices. It is zero on water."""
-    model, sites = markets.model, markets.jobs
-    gradient = (np.log(np.where(sites, firms / model.M, 1)) + 1 - markets.firm_base) / model.theta_f
-    gradient += (prices[0] + model.L * prices[1]) / model.theta_h - field
-    return np.where(sites, gradient, 0.0)

@@ -1,4 +1,4 @@
-"""What all solvers share: their settings' common part, and the record of one run."""
+"""What all solvers share: their settings' common part, a start, and the record of one run."""
 
 from __future__ import annotations
 
@@ -6,19 +6,31 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from time import perf_counter
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from .._support.checks import Array
 from .._support.machine import require_memory
-from ..cities import BYTES_PER_SITE, Zones
+from ..cities import BYTES_PER_SITE, Lattice
 from ..equilibrium import NO_HISTORY, Equilibrium, History
-from ..errors import ConvergenceError
+from ..errors import ConvergenceError, not_a_number
 from ..model import Model
-from .starts import Start
 
 _COARSE_ITERATIONS = 200  # a coarse mesh that needs more is a poor guide, and not worth finishing
+
+
+class Start(NamedTuple):
+    """Where a solver begins."""
+
+    firms: Array
+    """They are feasible."""
+    prices: Array | None = None
+    """θh R and θh W, if there is a guess at them."""
+    given: bool = False
+    """Whether it is the caller's own pattern, whose detail a coarser mesh would lose."""
+    again: bool = False
+    """Whether it is an equilibrium of this very model."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,7 +47,7 @@ class Solver(ABC):
         :meta private:
         """
         K = model.city.size
-        matrices = 2 * 8 * K**2 if isinstance(model.city, Zones) else 0
+        matrices = 0 if isinstance(model.city, Lattice) else 2 * 8 * K**2
         require_memory(BYTES_PER_SITE * K + matrices, f"solving {K:,} sites", "use fewer sites")
 
     @abstractmethod
@@ -70,6 +82,8 @@ class Run:
 
     def log(self, error: float, firms: Array, potential: Callable[[], float]) -> None:
         """Note an iteration. The potential is computed only on request, and off the clock."""
+        if np.isnan(error):
+            raise not_a_number()
         now = perf_counter()
         extra = (potential(), firms.copy()) if self._record else ()
         self._rows.append((now - self._began, error, *extra))
@@ -88,11 +102,7 @@ class Run:
         if result.converged:
             return result
         error = result.history.error[-1] if result.iterations else np.inf
-        missed = f"the error is {error:.2g}, against tol = {self.tol:.2g}; " * bool(
-            error > self.tol
-        )
-        raise ConvergenceError(
-            f"method {method!r} did not converge: after {result.iterations} iterations "
-            f"{missed}{remedy}",
-            result,
-        )
+        message = f"method {method!r} did not converge: after {result.iterations} iterations "
+        if error > self.tol:
+            message += f"the error is {error:.2g}, against tol = {self.tol:.2g}; "
+        raise ConvergenceError(message + remedy, result)

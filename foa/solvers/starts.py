@@ -2,24 +2,14 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support.checks import Array
 from ..equilibrium import Equilibrium
 from ..model import Model
+from .base import Start
 from .published.projection import project
-
-
-class Start(NamedTuple):
-    """Feasible firms, with prices (θh R and θh W) if there is a guess at them."""
-
-    firms: Array
-    prices: Array | None = None
-    given: bool = False  # the caller's own pattern, whose detail a coarser mesh would lose
-    again: bool = False  # it is an equilibrium of this very model
 
 
 def make_start(
@@ -35,6 +25,12 @@ def make_start(
         return Start(fit(model, land if start == "uniform" else land * rng.random(len(land))))
     if not isinstance(start, Equilibrium):
         return Start(feasible(model, "start", start), given=True)
+    return start_at(model, start)
+
+
+def start_at(model: Model, start: Equilibrium) -> Start:
+    """Begin from an equilibrium of any model on the same sites."""
+    land = model.city.land
     if len(start.firms) != len(land):
         raise ValueError(
             f"start has {len(start.firms)} sites and the model has {len(land)}; "
@@ -48,9 +44,10 @@ def make_start(
 def fit(model: Model, pattern: Array) -> Array:
     """Firms in proportion to ``pattern``, as nearly as the land allows."""
     firms = np.where(model.open_to_firms, pattern, 0.0)
-    firms *= model.M / (firms.sum() or 1)
-    if firms.any() and (model.elastic or (firms <= model.city.land).all()):
-        return firms
+    if firms.any():
+        firms *= model.M / firms.sum()
+        if model.elastic or (firms <= model.city.land).all():
+            return firms
     room = model.firm_land
     return project(firms, np.zeros_like(room), room * max(1, model.M / room.sum()), model.M)
 

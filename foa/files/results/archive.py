@@ -24,7 +24,7 @@ FORMAT = "foa.equilibrium"
 VERSION = 2  # written only for weights or an anchor, so that older releases open all they can
 
 _ZONE_ARRAYS = ("distance", "xy", "lonlat")
-_MODEL_ARRAYS = ("productivity", "amenity")
+_MODEL_ARRAYS = ("productivity", "amenity", "subsidy")
 _ANCHOR_NUMBERS = ("utility", "profit", "wage")
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError)
 _WRONG_CONTENT = (LookupError, TypeError, ValueError)
@@ -43,6 +43,7 @@ def write(result: Equilibrium, file: IO[bytes]) -> None:
         "surplus": result.surplus,
         "converged": bool(result.converged),
         "amplification": vars(result).get("amplification", result.known_amplification),
+        "known_stable": result.known_stable,
     }
     if anchor := model.anchor:
         header["anchor"] = {name: getattr(anchor, name) for name in _ANCHOR_NUMBERS}
@@ -71,6 +72,9 @@ def load(path: FilePath) -> Equilibrium:
     - Version 2 is written if it has either, as every fit does. It adds the array ``weight``. For an
       anchor it adds the arrays ``anchor_rent`` and ``eta``, and in the header ``mu`` and
       ``anchor``, with its ``utility``, ``profit`` and ``wage``.
+    - Either may have the array ``subsidy``, which is a part of ``productivity``.
+
+    A city of your own kind comes back as zones with its land, weights and distances.
 
     Examples
     --------
@@ -148,6 +152,7 @@ def _unpack(header: dict[str, Any], arrays: Mapping[str, Any]) -> Equilibrium:
             arrays.get("history_firms"),
         ),
         known_amplification=header["amplification"],
+        known_stable=header.get("known_stable", False),
     )
 
 
@@ -159,7 +164,7 @@ def _pack_city(city: City) -> tuple[dict[str, Any], dict[str, Any]]:
         frame = {"shape": city.shape, "extent": city.extent, "periodic": city.periodic}
         return {"kind": kind} | frame, arrays
     if not isinstance(city, Zones):
-        raise TypeError(f"only a Grid, Line or Zones can be saved, not a {type(city).__name__}")
+        city = Zones(city.land, distance=city.metric.held())
     arrays |= {name: getattr(city, name) for name in _ZONE_ARRAYS}
     arrays |= {f"column_{k}": values for k, values in enumerate(city.columns.values())}
     lengths = None

@@ -17,10 +17,10 @@ from ...errors import TooLargeError
 from ...kernels.shelf import keeping_kernels
 from ...markets.base import Markets
 from ...markets.clearing import clear, cold_start
+from ...markets.rounds import next_outlook
 from ...markets.state import State
 from ...model import Model
-from ..base import Run, Solver
-from ..starts import Start
+from ..base import Run, Solver, Start
 from .certificate import FEW_SITES, NOT_JUDGED, Verdict, judge
 from .correctors import Corrector, FromHistory, TwoGrid
 from .descent import Outcome, descend
@@ -62,7 +62,7 @@ class AutoSolver(Solver):
     def admit(self, model: Model) -> None:
         super().admit(model)
         if isinstance(model.city, Lattice):
-            model.city.require_sharp(model.theta_h * model.t, unless_fft_may_do=True)
+            model.city.require_sharp(model.commute.rate, unless_fft_may_do=True)
 
     def run(self, model: Model, start: Start, run: Run) -> Equilibrium:
         shapes = coarser_shapes(model)
@@ -70,9 +70,10 @@ class AutoSolver(Solver):
             nearby = _near_start(model, start, shapes, run) if start.given else None
             found, verdict = nearby or _coarse_to_fine(model, start, shapes, run)
         result = read_off(found.state, found.firms, run.history(), converged=verdict.stable)
-        result = replace(
-            result, known_amplification=verdict.amplification, known_stable=verdict.stable
-        )
+        if verdict.mode:
+            result = replace(result, known_amplification=verdict.mode.amplification)
+        else:
+            result = replace(result, known_stable=verdict.stable)
         if (error := result.history.error[-1]) <= run.tol:
             remedy = "it is at a saddle, not a minimum; raise max_iter or try another start"
         elif run.spent:
@@ -100,6 +101,7 @@ def _near_start(model: Model, start: Start, shapes: list[Shape], run: Run) -> Ou
         return None
     if found is None:
         return None
+    # To solve an equilibrium again is how a user asks for the amplification on its own mesh.
     verdict = judge(found, [] if start.again else shapes, run)
     return Outcome(found, verdict) if verdict.stable else None
 
@@ -110,27 +112,31 @@ def _guess(markets: Markets, start: Start, shapes: list[Shape]) -> Guess:
     if start.prices is not None:
         state = State(markets, markets.benefit(start.firms), start.prices)
     elif shapes:
-        coarse = Markets(ladder(model, shapes[:2])[-2])
-        return extrapolate([clear(_first_state(coarse, model, start), 1e-4)], model.city)
+        *_, coarse, _ = ladder(model, shapes[:2])
+        state = clear(_first_state(Markets(coarse), model, start), 1e-4)
+        return extrapolate([state], model.city)
     else:
         state = clear(_first_state(markets, model, start), 1e-2)
-    return Guess(state.outlook(), state.prices.copy())
+    return Guess(next_outlook(state), state.prices.copy())
 
 
 def _coarse_to_fine(model: Model, start: Start, shapes: list[Shape], run: Run) -> Outcome:
     """Nested iteration: descend on the coarsest mesh, refine, and descend again if that fails."""
     meshes = ladder(model, shapes)
     if start.given and shapes:  # its detail needs a finer mesh than a city's broad shape does
-        meshes = meshes[max(sum(mesh.city.size <= FEW_SITES for mesh in meshes) - 1, 1) :]
+        cheap = sum(mesh.city.size <= FEW_SITES for mesh in meshes)
+        finest_cheap = max(cheap - 1, 1)  # but never the coarsest
+        meshes = meshes[finest_cheap:]
     trail: list[State] = []  # the last two meshes' answers, while they show one city
     verdict = NOT_JUDGED
     for mesh in meshes:
         markets = Markets(mesh, kernels=trail[-1].markets.kernels if trail else None)
         K, found = mesh.city.size, None
-        leg = run if mesh is model else run.aside((_COARSE_TOL if trail else _FIRST_TOL) / K)
+        coarse_tol = (_COARSE_TOL if trail else _FIRST_TOL) / K
+        leg = run if mesh is model else run.aside(coarse_tol)
         below = [shape for shape in shapes if _COARSER * max(shape) <= max(mesh.city.shape)]
-        with suppress(TooLargeError):
-            if trail:
+        if trail:
+            with suppress(TooLargeError):
                 corrector = TwoGrid(markets, below or shapes[:1], leg.tol)
                 found = refine(markets, extrapolate(trail, mesh.city), corrector, leg)
         if found:

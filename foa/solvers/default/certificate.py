@@ -12,6 +12,7 @@ from ..._support.krylov import Ritz
 from ..._support.machine import require_memory
 from ...cities import Lattice
 from ...errors import TooLargeError
+from ...markets.bound import Crowd, surely_stable
 from ...markets.stability import (
     ROUGH,
     SLIDING,
@@ -19,7 +20,6 @@ from ...markets.stability import (
     is_stable,
     leading_mode,
     stability_edge,
-    surely_stable,
 )
 from ...markets.state import State
 from ..base import Run
@@ -63,7 +63,7 @@ def judge(candidate: Candidate, shapes: list[Shape], run: Run) -> Verdict:
     firms, state = candidate.firms, candidate.state
     model, K = state.markets.model, len(firms)
     if not isinstance(model.city, Lattice):  # where a search for the mode costs more than the solve
-        if surely_stable(model, firms, state.residents, state.workers):
+        if surely_stable(model, Crowd(firms, state.residents, state.workers), state.prices):
             return Verdict(stable=True)
     elif K > FEW_SITES and len(shapes) >= (2 if run.final else 1):
         with suppress(TooLargeError), np.errstate(all="ignore"):
@@ -76,7 +76,7 @@ def judge(candidate: Candidate, shapes: list[Shape], run: Run) -> Verdict:
 
 def _stable_mode(candidate: Candidate, shapes: list[Shape], run: Run) -> Mode | None:
     """The mode on ever finer meshes, until its error is less than its distance from 1."""
-    firms, state, jacobian = candidate
+    firms, state, jacobian = candidate.firms, candidate.state, candidate.jacobian
     edge, earlier = stability_edge(state.markets.model), np.inf
 
     def settled(ritz: Ritz) -> bool:
@@ -91,9 +91,11 @@ def _stable_mode(candidate: Candidate, shapes: list[Shape], run: Run) -> Mode | 
             jacobian = CoarseJacobian.at(state.markets, state.prices, firms, finest)
         coarse = jacobian.coarsened(shape)
         rtol = min(_CLEARING, max(abs(edge - earlier), SLIDING) / 100)
-        if (mode := coarse.mode(settled, rtol)) is None:
+        mode = coarse.mode(settled, rtol)
+        if mode is None:
             break
-        if (value := mode.amplification) < edge and not run.final:  # the verdict only steers
+        value = mode.amplification
+        if value < edge and not run.final:  # the verdict only steers
             return mode
         # Doubling a mesh cuts its error about fourfold or more, so the gap between two bounds that
         # of the finer. It also shows if one search, from its own start, missed the largest mode.

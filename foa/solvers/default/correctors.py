@@ -10,13 +10,15 @@ import numpy as np
 from ..._support.anderson import Anderson
 from ..._support.checks import Array
 from ...markets.base import Markets
+from ...markets.rounds import in_use
 from .jacobian import CoarseJacobian
 from .meshes import Shape
 
 LINEAR = 3e-3  # below this error the Jacobian changes too little to be worth building again
 _SLOW = 0.1  # and a step that leaves more of the error than this asks for a finer one
 _CURRENT = 2e-5  # a Jacobian built this near the answer can also give its amplification
-_FORCING = 1e-3, 0.03  # the range of Newton's forcing term; the first is the Jacobian's own error
+# Newton's linear system is solved no better than the Jacobian is known, and no worse than this.
+_FINEST, _ROUGHEST = 1e-3, 0.03
 
 
 class Round(NamedTuple):
@@ -62,7 +64,7 @@ class TwoGrid(Corrector):
 
     def __init__(self, markets: Markets, shapes: list[Shape], tol: float) -> None:
         self._markets, self._tol = markets, tol
-        self._shapes = shapes[1:] or shapes
+        self._shapes = shapes[1:] if len(shapes) > 1 else shapes  # the coarsest is only a start
         self._jacobian: CoarseJacobian | None = None
         self._built_at = np.inf  # the error at which the Jacobian was built
 
@@ -75,8 +77,9 @@ class TwoGrid(Corrector):
             shape = self._shapes[0]
             self._jacobian = CoarseJacobian.at(self._markets, now.prices, now.firms, shape)
             self._built_at = error
-        forcing = np.clip(max(error, 0.1 * self._tol / error), *_FORCING)
-        solved = self._jacobian.correct(step, forcing)
+        # A step can do no better than square the error, and need do no better than the tolerance.
+        rtol = np.clip(max(error, 0.1 * self._tol / error), _FINEST, _ROUGHEST)
+        solved = self._jacobian.correct(step, rtol)
         if error > LINEAR:
             self._jacobian = None
         return solved
@@ -94,7 +97,7 @@ class FromHistory(Corrector):
     most_rounds, patience = 150, 12
 
     def __init__(self, markets: Markets) -> None:
-        self._meaningful = np.array([markets.homes, markets.jobs, markets.jobs])
+        self._meaningful = in_use(markets)
         self._anderson = Anderson(np.sqrt(markets.land) * self._meaningful)
 
     def correct(self, step: Array, now: Round) -> bool:

@@ -10,14 +10,15 @@ are truncated at a trust region: Steihaug's method, in Nocedal and Wright, *Nume
 
 from __future__ import annotations
 
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._support.arrays import dot, logit
 from ..._support.checks import Array
-from ...markets.clearing import BACKTRACK, clear, cold_start, response
+from ...errors import RunawayError
+from ...markets.clearing import BACKTRACK, clear, cold_start
+from ...markets.hessian import Hessian
 from ...markets.stability import Mode
 from ...markets.state import State
 from ..base import Run
@@ -45,17 +46,22 @@ class Point:
     def __init__(self, state: State) -> None:
         self.state = state
         markets, model, firms = state.markets, state.markets.model, state.firms
-        self._benefit = benefit = markets.benefit(firms)
-        self.gap = state.relative(benefit - state.field)
+        self._benefit = markets.benefit(firms)
+        self.gap = state.relative(self._benefit - state.field)
+        """D m - F: minus the gradient of the potential."""
+        # Where firms would go at their own field, with any newcomers that it would draw.
         wanted, _ = logit(state.log_firms + model.theta_f * self.gap, state.M)
-        if markets.mu:
-            wanted *= 1 + model.mu * dot(firms, self.gap) / state.N
+        wanted *= 1 + model.population.slope * dot(firms, self.gap) / state.N
         self.error = max(state.error, markets.share(wanted - firms))
-        self.potential = dot(firms, state.field - benefit / 2) - state.value / model.theta_h
-        uncleared = np.abs(markets.violations(state.prices, state.excess)).sum(axis=0)
-        # Where a market is flat, its price may be wrong by as much as prices vary at all.
+        self.potential = dot(firms, state.field - self._benefit / 2) - state.value / model.theta_h
+        uncleared = np.abs(state.uncleared).sum(axis=0)
         self.doubt = uncleared.sum() * (np.ptp(self.gap) + np.ptp(state.prices) / model.theta_h)
+        """How far too low the potential may be: a flat market's price may be far out."""
         self._noise = state.rounding / model.theta_h + dot(np.abs(self.gap), uncleared)
+
+    def log(self, run: Run, error: float) -> None:
+        """Note this point as one of a run's iterations."""
+        run.log(error, self.state.firms, lambda: self.potential)
 
     def candidate(self, tol: float) -> tuple[Candidate, float]:
         """Prices for these firms at their own field, and the violation of (7)-(12) by both.
@@ -91,26 +97,46 @@ class Point:
         return self.potential <= other.potential + self._noise + other._noise
 
 
+class Shift(NamedTuple):
+    """A change of field, with the linear forecast of what it does to firms and scaled prices."""
+
+    field: Array
+    firms: Array
+    prices: Array
+
+    def plus(self, factor: float, other: Shift) -> Shift:
+        """This shift, and a multiple of another."""
+        return Shift(
+            self.field + factor * other.field,
+            self.firms + factor * other.firms,
+            self.prices + factor * other.prices,
+        )
+
+
 class Step(NamedTuple):
-    """A change of field, with the linear forecast of its effects."""
+    """A change of field to try."""
 
     field: Array
     prices: Array
-    length: float  # the largest change of firms, as a share of a site's land
-    fall: float  # of the potential
+    """The forecast of the change in scaled prices."""
+    length: float
+    """That of the largest change of firms, as a share of a site's land."""
+    fall: float
+    """That of the fall in the potential."""
 
 
 def descend(state: State, shapes: list[Shape], run: Run) -> Outcome:
     """Go downhill to a stable equilibrium, whose stability may be judged on these meshes."""
-    point, radius, stuck, damped = Point(clear(state, 1e-4)), _FIRST_RADIUS, 0, False
+    point = Point(clear(state, 1e-4))
+    radius, stuck, damped = _FIRST_RADIUS, 0, False
     while True:
         if point.state.N > _RUNAWAY * state.markets.model.N:
-            raise ValueError(
+            raise RunawayError(
                 "this open city grows without end: each newcomer adds more to firms' benefit than "
                 "to rents; lower migration (mu), supply (eta) or spillover (agglomeration)"
             )
         found, error = point.candidate(run.tol)
-        run.log(error, found.firms, partial(getattr, point, "potential"))
+        point.log(run, error)
         verdict = judge(found, shapes, run) if error <= run.tol else NOT_JUDGED
         if verdict.stable or run.spent or stuck == _PATIENCE:
             return Outcome(found, verdict)
@@ -119,14 +145,17 @@ def descend(state: State, shapes: list[Shape], run: Run) -> Outcome:
             point, radius = _leave_saddle(point, verdict.mode, run.tol), _FIRST_RADIUS
         else:
             point, radius = _improve(point, max(radius, _LEAST_RADIUS), run.tol, damped)
-        stuck += point.error >= before.error and before.lower_than(point)
+        no_lower = before.lower_than(point)
+        if no_lower and point.error >= before.error:
+            stuck += 1
         # Along an almost flat valley each step can add as much error as it removes.
-        damped = not damped and point.error > before.error / 2 and before.lower_than(point)
+        damped = not damped and no_lower and point.error > before.error / 2
 
 
 def _improve(point: Point, radius: float, tol: float, damped: bool) -> tuple[Point, float]:
     """Take one Newton step, shortened until the potential falls, and adjust the radius."""
-    step = _newton_step(point, radius, tol, damped * min(point.error, 1e-4) ** 0.5)
+    damping = min(point.error, 1e-4) ** 0.5 if damped else 0.0
+    step = _newton_step(point, radius, tol, damping)
     for share in BACKTRACK ** np.arange(8):
         trial = point.moved(share * step.field, share * step.prices, tol)
         if not trial.lower_than(point) and trial.potential < point.potential + point.doubt:
@@ -146,40 +175,45 @@ def _improve(point: Point, radius: float, tol: float, damped: bool) -> tuple[Poi
 def _newton_step(point: Point, radius: float, tol: float, damping: float) -> Step:
     """Steihaug's conjugate gradients, in a box of ``radius`` times each site's land.
 
-    Levenberg and Marquardt's ``damping`` keeps the step out of directions flatter than itself.
+    It solves (J⁻¹ - D) δm = gap. Each δm is carried with the field that causes it, J⁻¹ δm, so the
+    product with J⁻¹ is free. Levenberg and Marquardt's ``damping`` keeps the step out of directions
+    flatter than itself.
     """
-    state, markets = point.state, point.state.markets
+    state, markets, hessian = point.state, point.state.markets, Hessian(point.state)
     rtol = min(0.2, max(point.error**0.5, 0.1 * tol / point.error))
-    residual, fall, theta_f = point.gap, 0.0, markets.model.theta_f
-    preconditioned = (residual, *response(state, residual, rtol / 10))  # field, firms, prices
-    size = dot(residual, preconditioned[1])
-    goal, direction = rtol**2 * size, preconditioned
-    step = [np.zeros_like(part) for part in preconditioned]
+
+    def answered(field: Array) -> Shift:
+        response = hessian.response(field, rtol / 10)
+        return Shift(field, response.firms, response.prices)
+
+    def noise(field: Array) -> float:
+        """The error of fieldᵀ J field. A residual that is no larger needs no correction."""
+        at_fixed_prices = hessian.relocation(markets.model.theta_f * field)
+        return rtol / 10 / state.gain * dot(field, at_fixed_prices)
+
+    residual = direction = answered(point.gap)
+    size = dot(residual.field, residual.firms)
+    goal, fall = rtol**2 * size, 0.0
+    step = Shift(np.zeros_like(point.gap), np.zeros_like(point.gap), np.zeros_like(state.prices))
     for _ in range(_MOST_PRODUCTS):
-        # Where J is within its own error of zero, the residual needs no correction.
-        noise = rtol / 10 / state.gain * dot(residual, state.relocation(theta_f * residual))
-        if size <= max(goal, noise):
+        if size <= max(goal, noise(residual.field)):
             break
-        product = (1 + damping) * direction[0] - markets.benefit(direction[1])
-        curvature = dot(direction[1], product)
-        room = _room(step[1] * markets.per_land, direction[1] * markets.per_land, radius)
+        product = (1 + damping) * direction.field - markets.benefit(direction.firms)
+        curvature = dot(direction.firms, product)
+        room = _room(step.firms * markets.per_land, direction.firms * markets.per_land, radius)
         inside = size < room * curvature
         length = size / curvature if inside else room
-        step = [part + length * along for part, along in zip(step, direction, strict=True)]
+        step = step.plus(length, direction)
         fall += length * (size - length * curvature / 2)
-        residual = residual - length * product
-        preconditioned = (residual, *response(state, residual, rtol / 10))
+        residual = answered(residual.field - length * product)
         if not inside:
             break
-        previous, size = size, dot(residual, preconditioned[1])
-        direction = tuple(  # type: ignore[assignment]
-            new + size / previous * old for new, old in zip(preconditioned, direction, strict=True)
-        )
+        previous, size = size, dot(residual.field, residual.firms)
+        direction = residual.plus(size / previous, direction)
     # Adding the residual makes the new field D (m + δm). That also serves the sites which are
     # full or empty, where J vanishes.
-    return Step(
-        step[0] + preconditioned[0], step[2] + preconditioned[2], markets.share(step[1]), fall
-    )
+    whole = step.plus(1, residual)
+    return Step(whole.field, whole.prices, length=markets.share(step.firms), fall=fall)
 
 
 def _room(start: Array, direction: Array, radius: float) -> float:
@@ -192,7 +226,7 @@ def _leave_saddle(point: Point, mode: Mode, tol: float) -> Point:
     """Step along the unstable mode, to whichever side is lower."""
     markets = point.state.markets
     field = markets.benefit(mode.firms) / (markets.share(mode.firms) * mode.amplification)
-    _, prices = response(point.state, field, 1e-3)
+    prices = Hessian(point.state).response(field, 1e-3).prices
     for length in 0.1 * 0.3 ** np.arange(6):
         sides = (point.moved(s * field, s * prices, tol) for s in (length, -length))
         trial = min(sides, key=lambda side: side.potential)

@@ -1,9 +1,16 @@
 """The fast loop: rounds of responses, each corrected so that it comes nearer the equilibrium.
 
-A round clears every site at its outlook, and three products with the kernels then give the next
-outlook. The loop has no notion of downhill: by itself it can wander, or converge neatly to a
-saddle. So it gives up if it strays from where it began, and leaves the question of stability to its
-caller.
+The unknown is the outlook y of :mod:`foa.markets.sites`. One step of the loop is:
+
+1. Clear every site by itself at y. That gives prices and firms, with no product with a kernel.
+2. Spread them by three products, which gives everyone's actual choices. If those meet conditions
+   (7)-(12), stop.
+3. The same products give the next outlook, Φ(y). The *plain step* is Φ(y) - y.
+4. Newton's step would be (I - Φ')⁻¹ times the plain one. A corrector estimates that.
+5. Add the step to y, and halve it while it moves too many firms.
+
+The loop has no notion of downhill: by itself it can wander, or converge neatly to a saddle. So it
+gives up if it strays from where it began, and leaves the question of stability to its caller.
 """
 
 from __future__ import annotations
@@ -16,9 +23,11 @@ import numpy as np
 from ..._support.arrays import blocks, dot
 from ..._support.checks import Array
 from ...cities import City
+from ...economics.price_level import RENT
 from ...markets.accounts import potential
 from ...markets.base import Markets
-from ...markets.sites import clear_sites
+from ...markets.rounds import next_outlook
+from ...markets.sites import BENEFIT, clear_sites
 from ...markets.state import State
 from ..base import Run
 from .certificate import Candidate
@@ -42,47 +51,60 @@ class Guess(NamedTuple):
 def refine(
     markets: Markets, guess: Guess, corrector: Corrector, run: Run, near: Array | None = None
 ) -> Candidate | None:
-    """Solve from a guess, which is spent, or return None.
+    """Solve from a guess, or return None. The guess's arrays are overwritten.
 
     The firms must stay close to those given as ``near``, or else to the guess's own.
     """
     M, outlook, prices = markets.model.M, guess.outlook, guess.prices
     step = np.empty_like(outlook)
-    firms = clear_sites(markets, outlook, prices)
-    near = firms if near is None else near
+    cleared = clear_sites(markets, outlook, prices)  # 1.
+    if near is None:
+        near = cleared
     errors: list[float] = []
-    while not run.spent and _moved(firms, near) <= _STRAY * M:
-        total = firms.sum()
-        answer = firms if markets.mu else firms * (M / total)
-        state = State(markets, markets.benefit(answer), prices)
-        error = state.violation(answer)
+    while not run.spent and _moved(cleared, near) <= _STRAY * M:
+        # 2. Sites that clear by themselves know nothing of the total, so scale the firms to it.
+        firms = cleared * (markets.population.count(cleared) / cleared.sum())
+        state = State(markets, markets.benefit(firms), prices)
+        error = state.violation(firms)
         if not np.isfinite(error):
             return None
         errors.append(error)
-        run.log(error, answer, partial(potential, state, answer))
+        run.log(error, firms, partial(potential, state, firms))
         if error <= run.tol:
-            return Candidate(answer, state, corrector.current_jacobian())
+            return Candidate(firms, state, corrector.current_jacobian())
         if corrector.gives_up(errors):
             return None
-        state.outlook(out=step)
-        step -= outlook
-        # A logit's scale follows its best few sites. Newton's method needs it to follow the mean.
-        step[2] += np.log(state.M / total) - dot(firms, step[2]) / total
-        if not corrector.correct(step, Round(outlook, prices, firms, errors)):
+
+        _plain_step(state, outlook, cleared, out=step)  # 3.
+        if not corrector.correct(step, Round(outlook, prices, cleared, errors)):  # 4.
             return None
-        outlook += step
-        before, firms = firms, clear_sites(markets, outlook, prices)
+
+        outlook += step  # 5., and 1. of the next step
+        before, cleared = cleared, clear_sites(markets, outlook, prices)
         if error > LINEAR:
             for _ in range(_MOST_HALVINGS):
-                if _moved(firms, before) <= _RADIUS * M:
+                if _moved(cleared, before) <= _RADIUS * M:
                     break
                 step /= 2
                 outlook -= step
-                firms = clear_sites(markets, outlook, prices)
+                cleared = clear_sites(markets, outlook, prices)
         # The next round reuses this memory, which is quicker than fresh pages. Had it been freed
         # before the new firms were made, the allocator would have given it back to the system.
-        del state, answer, before
+        del state, firms, before
     return None
+
+
+def _plain_step(state: State, outlook: Array, cleared: Array, out: Array) -> None:
+    """Write Φ(y) - y to ``out``, given the firms that ``cleared`` the sites at y.
+
+    The level of Φ's last row makes firms' logit add up to M. It is a log of a sum of exponentials,
+    which far from the answer follows the best few sites. So it is replaced by its linear version:
+    the level at which the mean of the step over firms is just what brings their total to M.
+    """
+    next_outlook(state, out=out)
+    out -= outlook
+    total = cleared.sum()
+    out[BENEFIT] += np.log(state.M / total) - dot(cleared, out[BENEFIT]) / total
 
 
 def _moved(firms: Array, before: Array) -> float:
@@ -91,16 +113,22 @@ def _moved(firms: Array, before: Array) -> float:
 
 
 def extrapolate(trail: list[State], city: City) -> Guess:
-    """Guess at a city from one or two coarser meshes.
+    """Guess at a city from the answers on one or two coarser meshes, the finer last.
 
     From two it is Richardson's extrapolation, as errors fall with the area of the cells.
     """
-    meshes = [state.markets.model.city for state in trail]
-    outlook = trail[-1].outlook(everywhere=True)
+    last = trail[-1]
+    mesh, outlook = last.markets.model.city, next_outlook(last, everywhere=True)
     if len(trail) > 1:
-        first, second, third = (max(mesh.shape) ** -2.0 for mesh in (*meshes, city))
-        earlier = Transfer(meshes[0].shape, meshes[1]).up(trail[0].outlook(everywhere=True))
-        outlook += (outlook - earlier) * ((third - second) / (second - first))
-    transfer, prices = Transfer(meshes[-1].shape, city), np.zeros((2, city.size))
-    transfer.up(trail[-1].prices[0], onto=prices[0])
+        coarser = trail[0].markets.model.city
+        earlier = Transfer(coarser.shape, mesh).up(next_outlook(trail[0], everywhere=True))
+        ahead = (_cell_area(city) - _cell_area(mesh)) / (_cell_area(mesh) - _cell_area(coarser))
+        outlook += (outlook - earlier) * ahead
+    transfer, prices = Transfer(mesh.shape, city), np.zeros((2, city.size))
+    transfer.up(last.prices[RENT], onto=prices[RENT])
     return Guess(transfer.up(outlook), prices)
+
+
+def _cell_area(mesh: City) -> float:
+    """As a share of the square of the city's longer side."""
+    return max(mesh.shape) ** -2.0

@@ -1,131 +1,168 @@
-"""A fine city's response to small changes, held on a coarse mesh.
+"""The derivative of a fine city's round, held on a coarse mesh.
 
-An equilibrium is an outlook y that creates itself: sites clear at y, and the kernels spread the
-resulting sources into a new outlook. The derivative of that round is K C. The sites' response C is
-rough, but the kernels K smooth it. So C is taken from the fine sites themselves and gathered onto a
-coarse mesh, and only K is coarsened. That is the two-grid method for integral equations of the
-second kind; see Atkinson, *The Numerical Solution of Integral Equations of the Second Kind* (1997).
+A round takes an outlook y to sources, and those to the next outlook Φ(y): see
+:mod:`foa.markets.rounds`. Its derivative is Φ' = K C, where
+
+    C is the sites' response, :class:`~foa.markets.sites.SiteResponse`:  δsources = C δy,
+
+and K spreads a change of sources. Besides the change in each row's level, it gives
+
+    δy[EARNING]  = G δsources[WORKPLACES] / G sources[WORKPLACES]
+    δy[STAFFING] = Gᵀ δsources[HOMES] / Gᵀ sources[HOMES]
+    δy[BENEFIT]  = θf D δsources[FIRMS].
+
+C is rough, but the kernels smooth it. So C is taken from the fine sites themselves and gathered
+onto a coarse mesh, and only K is coarsened. That is the two-grid method for integral equations of
+the second kind; see Atkinson, *The Numerical Solution of Integral Equations of the Second Kind*
+(1997). The same derivative on the city's own sites is :class:`~foa.markets.rounds.LinearRound`.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from functools import lru_cache, partial
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import uniform_filter
 
 from ..._support.arrays import dot
 from ..._support.checks import Array
-from ..._support.krylov import Operator, Ritz, gmres
+from ..._support.krylov import Ritz, gmres
 from ..._support.machine import one_thread
 from ...cities import Lattice
 from ...kernels import Kernel
 from ...markets.base import Markets
-from ...markets.sites import SiteResponse
+from ...markets.rounds import d_levels
+from ...markets.sites import BENEFIT, EARNING, FIRMS, HOMES, STAFFING, WORKPLACES, SiteResponse
 from ...markets.stability import Mode, top_mode
 from .meshes import Shape, Transfer
 
 
-class CoarseJacobian:
-    """The derivative of a round of responses, on a mesh of ``shape``. Make one with :meth:`at`."""
+class _Change(NamedTuple):
+    """What the sites do about a change of outlook."""
 
-    def __init__(self, sites: SiteResponse, shape: Shape, gathered: Array) -> None:
-        """``gathered`` (4, 3, cells): the sources' answers to the outlook, then the sources."""
-        self._markets, self._sites, self._gathered = sites.markets, sites, gathered
-        model, city = sites.markets.model, sites.markets.model.city
+    sources: Array
+    """C δy on the coarse mesh, with the axes (source, cell)."""
+    offered: float
+    """The mean of δy[BENEFIT] over firms. What they did not grow by, prices have taken."""
+
+
+class CoarseJacobian:
+    """Φ' on a mesh of ``shape``. Make one with :meth:`at`.
+
+    ``table`` is the sites' own :meth:`~foa.markets.sites.SiteResponse.table`, gathered to the mesh.
+    """
+
+    def __init__(self, sites: SiteResponse, shape: Shape, table: Array) -> None:
+        markets, model, city = sites.markets, sites.markets.model, sites.markets.model.city
         assert isinstance(city, Lattice)
-        self.mesh, rate = city.remesh(shape, None), model.theta_h * model.t
-        homes, workplaces, firms = gathered[3]
-        cusp = _cusp(self.mesh.plane) - _cusp(city.plane) * self.mesh.size / city.size
-        commute = sites.markets.kernel(self.mesh, rate)
-        self._contact = sites.markets.kernel(self.mesh, model.tau, symmetric=True)
-        self._own_contact = model.tau * cusp
-        self._to_work, earnings = _log_derivative(commute, workplaces, rate * cusp)
-        self._to_home, reach = _log_derivative(commute, homes, rate * cusp)
-        # A change in sources, times these, is the mean change in log sources over people.
-        self._means = np.array([earnings / dot(earnings, homes), reach / dot(reach, workplaces)])
-        self._M = firms.sum()
-        self._firm_shares = firms / self._M
+        self._markets, self._sites, self._table = markets, sites, table
+        self.mesh = city.remesh(shape, None)
+        self._d_sources, sources = table[:-1], table[-1]  # C is (outlook's row, source, cell)
+        self._M = sources[FIRMS].sum()
+        self._firm_shares = sources[FIRMS] / self._M
+
+        # A sum over coarse cells overweighs a cell itself by more than the city's own sums do.
+        cusp = _cusp(*self.mesh.plane) - _cusp(*city.plane) * self.mesh.size / city.size
+        self._contact = markets.contact_kernel(self.mesh)
+        self._own_contact = model.contact.rate * cusp
+        commute, own_commute = markets.commute_kernel(self.mesh), model.commute.rate * cusp
+        self._to_work = _LogSum(commute, sources[WORKPLACES], own_commute)
+        self._to_home = _LogSum(commute, sources[HOMES], own_commute)
+        # A cell's residents are its source of homes times what they can earn, and its workers
+        # likewise. So a change of sources, times these, is its mean log change over households.
+        self._per_resident = self._to_work.total / dot(self._to_work.total, sources[HOMES])
+        self._per_worker = self._to_home.total / dot(self._to_home.total, sources[WORKPLACES])
 
     @classmethod
     def at(cls, markets: Markets, prices: Array, firms: Array, shape: Shape) -> CoarseJacobian:
         """The Jacobian at these prices and firms, which must clear each site."""
         sites = SiteResponse(markets, prices, firms)
-        gathered = Transfer(shape, markets.model.city).gather(partial(sites, np.eye(3)[..., None]))
-        return cls(sites, shape, gathered)
+        return cls(sites, shape, Transfer(shape, markets.model.city).gather(sites.table))
 
     def coarsened(self, shape: Shape) -> CoarseJacobian:
         """The same on a mesh that is no finer."""
         if shape == self.mesh.shape:
             return self
-        return CoarseJacobian(self._sites, shape, Transfer(shape, self.mesh).gather(self._gathered))
+        return CoarseJacobian(self._sites, shape, Transfer(shape, self.mesh).gather(self._table))
 
-    def _benefit(self, firms: Array) -> Array:
+    # Outlooks on the coarse mesh are flat, as GMRES takes them.
+
+    def _respond(self, d_outlook: Array) -> _Change:
+        """C."""
+        d_outlook = d_outlook.reshape(3, -1)
+        sources = np.einsum("rsc,rc->sc", self._d_sources, d_outlook)  # row, source and cell
+        return _Change(sources, self._firm_shares @ d_outlook[BENEFIT])
+
+    def _spread(self, change: _Change) -> Array:
+        """K."""
+        d_exponent = self._benefit(change.sources[FIRMS])
+        return self._through_prices(change) + self._through_field(d_exponent)
+
+    def _through_prices(self, change: _Change) -> Array:
+        """The part of K that holds while the field stands still."""
+        sources = change.sources
+        d_outlook = np.zeros_like(sources)
+        d_outlook[EARNING] = self._to_work.derivative(sources[WORKPLACES])
+        d_outlook[STAFFING] = self._to_home.derivative(sources[HOMES])
+        d_outlook += d_levels(
+            self._markets,
+            d_rent=-dot(self._per_resident, sources[HOMES]),
+            d_wage=dot(self._per_worker, sources[WORKPLACES]),
+            d_profit=sources[FIRMS].sum() / self._M - change.offered,
+        )
+        return d_outlook.ravel()
+
+    def _through_field(self, d_exponent: Array) -> Array:
+        """The rest of K: the change of outlook from one in θf F."""
+        d_profit = self._firm_shares @ d_exponent
+        d_outlook = np.empty((3, len(d_exponent)))
+        d_outlook[:] = d_levels(self._markets, d_rent=0, d_wage=0, d_profit=d_profit)
+        d_outlook[BENEFIT] += d_exponent
+        return d_outlook.ravel()
+
+    def _benefit(self, d_firms: Array) -> Array:
+        """θf D δm, once the fast loop has scaled the firms to their total."""
         model = self._markets.model
-        if not self._markets.mu:  # the fast loop holds the total of firms to M
-            firms = firms - firms.sum() * self._firm_shares
-        field = self._contact.apply(firms) - self._own_contact * firms
-        return model.theta_f * model.agglomeration * field
-
-    def _push(self, field: Array) -> Array:
-        """The change of outlook from one in θf F."""
-        markets, profit = self._markets, self._firm_shares @ field
-        outlook = np.full((3, len(field)), markets.mu * profit / (markets.ratio * markets.model.L))
-        outlook[2] += field - profit
-        return outlook.ravel()
-
-    def _sources(self, outlook: Array) -> tuple[Array, float]:
-        """C: the change in sources from one of outlook, and the firms' mean of their own."""
-        outlook = outlook.reshape(3, -1)
-        return np.einsum("jik,jk->ik", self._gathered[:3], outlook), self._firm_shares @ outlook[2]
-
-    def _commute(self, sources: Array, before: float) -> Array:
-        """The change of outlook from those two, while the field stands still."""
-        markets, r, L = self._markets, self._markets.ratio, self._markets.model.L
-        fall, wage = np.vecdot(self._means, sources[:2]).tolist()  # in the mean rent and wage
-        utility, profit = wage + fall, sources[2].sum() / self._M - before
-        growth = markets.mu * (utility + profit / (r * L))
-        # A level of prices that does not matter would make the system singular: hold it still.
-        fall *= not (markets.model.vacant_land or markets.elastic)
-        wage *= not markets.model.surplus_labour
-        outlook = np.empty_like(sources)
-        np.add(self._to_work(sources[1]), growth - utility + fall, out=outlook[0])
-        np.add(self._to_home(sources[0]), growth - utility + wage, out=outlook[1])
-        outlook[2] = growth - profit + r * (fall - L * wage)
-        return outlook.ravel()
-
-    def _spread(self, sources: Array, before: float) -> Array:
-        """K: the same, with the field's answer to the firms."""
-        return self._commute(sources, before) + self._push(self._benefit(sources[2]))
+        d_firms = d_firms - model.population.cancelled(d_firms.sum()) * self._firm_shares
+        field = self._contact.apply(d_firms) - self._own_contact * d_firms
+        return model.theta_f * model.contact.strength * field
 
     def correct(self, step: Array, rtol: float) -> bool:
         """Turn a plain round's ``step`` in the outlook into Newton's, in place.
 
-        The answer says whether the linear system was solved to ``rtol``.
+        Newton's step is (I - K C)⁻¹ step = step + z, where z solves z - K C z = K C step. That z is
+        smooth, so the coarse mesh can hold it. The answer says whether it was found to ``rtol``.
         """
         transfer = Transfer(self.mesh.shape, self._markets.model.city)
-        sources = transfer.gather(lambda at: self._sites(step[:, None, at], at)[0])
-        before = dot(self._sites.firms, step[2]) / self._M
+        change = _Change(
+            sources=transfer.gather(lambda at: self._sites.d_sources(step[:, at], at)),
+            offered=dot(self._sites.firms, step[BENEFIT]) / self._M,
+        )
         with one_thread():  # BLAS's threads gain nothing here, and crawl on a busy machine
-            target = self._spread(sources, before)
-            change = gmres(lambda y: self._spread(*self._sources(y)), target, rtol)
-        if change is not None:
-            transfer.up(change.reshape(3, -1), onto=step)
-        return change is not None
+            z = gmres(lambda y: self._spread(self._respond(y)), self._spread(change), rtol)
+        if z is None:
+            return False
+        transfer.up(z.reshape(3, -1), onto=step)
+        return True
 
     def mode(self, settled: Callable[[Ritz], bool], rtol: float) -> Mode | None:
         """The leading mode on this mesh. Each product with J clears the markets to ``rtol``."""
 
-        def respond(field: Array) -> Array:
-            outlook = gmres(lambda y: self._commute(*self._sources(y)), self._push(field), rtol)
-            return np.nan * field if outlook is None else self._sources(outlook)[0][2]
+        def J(d_exponent: Array) -> Array:
+            """Firms' answer to a change in θf F, once prices have had all their rounds."""
+            push = self._through_field(d_exponent)
+            d_outlook = gmres(lambda y: self._through_prices(self._respond(y)), push, rtol)
+            if d_outlook is None:
+                return np.full_like(d_exponent, np.nan)  # which ends the search
+            return self._respond(d_outlook).sources[FIRMS]
 
         def first_settled(steps: Iterator[Ritz]) -> Ritz | None:
             return next(filter(settled, steps), None)
 
         with one_thread():
-            return top_mode(respond, self._benefit, self._gathered[2, 2], first_settled)
+            return top_mode(J, self._benefit, self._d_sources[BENEFIT, FIRMS], first_settled)
 
     @property
     def roughness(self) -> float:
@@ -133,31 +170,44 @@ class CoarseJacobian:
 
         It is the most that a cell amplifies through its cusp alone, beyond what its neighbours do.
         """
-        model, mobile = self._markets.model, self._gathered[2, 2].reshape(self.mesh.shape)
+        model = self._markets.model
+        mobile = self._d_sources[BENEFIT, FIRMS].reshape(self.mesh.shape)
         detail = mobile - uniform_filter(mobile, 3, mode="nearest")
-        return np.abs(detail).max() * model.theta_f * model.agglomeration * self._own_contact
+        return np.abs(detail).max() * model.theta_f * model.contact.strength * self._own_contact
 
 
-def _log_derivative(kernel: Kernel, sources: Array, own: float) -> tuple[Operator, Array]:
-    """The derivative of ``ln(kernel @ sources)``, and that product, of no particular scale."""
-    size = np.abs(sources) + 1e-300  # gathering leaves small negative sources beside an edge
-    log_total, mean = kernel.average(np.log(size), np.ones(len(size), bool))
-    excess = own * np.exp(-log_total)
-    total = mean(sources / size) - excess * sources
-    excess /= total
-    return lambda change: mean(change / size) / total - excess * change, total * np.exp(log_total)
+class _LogSum:
+    """``ln(kernel @ sources - own * sources)``, where ``own`` corrects each cell's own weight."""
+
+    def __init__(self, kernel: Kernel, sources: Array, own: float) -> None:
+        self._size = np.abs(sources) + 1e-300  # gathering leaves small negative ones beside an edge
+        # Everything is divided by kernel @ size, so that even the smallest sum stays accurate.
+        average = kernel.average(np.log(self._size), np.ones(len(sources), bool))
+        own_share = own * np.exp(-average.log_total)
+        self._mean = average.mean
+        self._share = average.mean(sources / self._size) - own_share * sources
+        self._own_slope = own_share / self._share
+        self.total = self._share * np.exp(average.log_total)
+        """The sum itself."""
+
+    def derivative(self, d_sources: Array) -> Array:
+        """The change in the log of the sum."""
+        return self._mean(d_sources / self._size) / self._share - self._own_slope * d_sources
 
 
 @lru_cache(maxsize=32)
-def _cusp(plane: tuple[Shape, tuple[float, ...]]) -> float:
+def _cusp(shape: Shape, spacings: tuple[float, ...]) -> float:
     """By how much a sum of ``exp(-rate * T)`` over cells overweighs a cell itself, for each rate.
 
     The trapezoidal rule is exact to high order but for the cusp at T = 0. Its error there is found
     on ``-T exp(-T² / width²)``, which has the same cusp and a known integral.
     """
-    spacing = [h for n, h in zip(*plane, strict=True) if n > 1]
+    spacing = [h for n, h in zip(shape, spacings, strict=True) if n > 1]
     width = 4 * max(spacing)
-    steps = [h * np.arange(-(n := min(int(4 * width / h), 200)), n + 1) for h in spacing]
-    T = np.sqrt(sum(along**2 for along in np.ix_(*steps)))
+    offsets = []
+    for h in spacing:
+        cells = min(int(4 * width / h), 200)
+        offsets.append(h * np.arange(-cells, cells + 1))
+    T = np.sqrt(sum(along**2 for along in np.ix_(*offsets)))
     integral = width**2 if len(spacing) == 1 else np.pi**1.5 * width**3 / 2
     return float(integral / np.prod(spacing) - (T * np.exp(-((T / width) ** 2))).sum())

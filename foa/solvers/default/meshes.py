@@ -33,11 +33,12 @@ def coarser_shapes(model: Model) -> list[Shape]:
         return []
     width = min(
         max(city.extent) / _FEWEST_CELLS,
-        _CONTACT_PER_CELL / model.tau,
-        _COMMUTE_PER_CELL / (model.theta_h * model.t),
+        _CONTACT_PER_CELL / model.contact.rate,
+        _COMMUTE_PER_CELL / model.commute.rate,
     )
     span = width / min(h for h, n in zip(city.spacing, city.shape, strict=True) if n > 1)
-    return [_shape(city, width / 2**k) for k in range(int(np.log2(max(span, 1)) + 0.3))]
+    doublings = int(np.log2(max(span, 1)) + 0.3)
+    return [_shape(city, width / 2**k) for k in range(doublings)]
 
 
 def _shape(city: Lattice, width: float) -> Shape:
@@ -73,7 +74,7 @@ def _coarsen(model: Model, shape: Shape) -> Model:
         mass = total(over * sites)
         return total(over * np.where(sites, values, 0)) / np.where(mass > 0, mass, 1), mass
 
-    changes: dict[str, Any] = {}
+    changes: dict[str, Any] = {"subsidy": None}  # it is only an account of the productivity
     # A cell that is partly barred has fewer options. Firms also miss the workplaces, and pay more.
     for name, sites, worth in (
         ("amenity", model.open_to_homes, 1 / model.theta_h),
@@ -84,7 +85,8 @@ def _coarsen(model: Model, shape: Shape) -> Model:
             with np.errstate(divide="ignore"):
                 changes[name] = bonus + worth * np.log(mass / np.where(weight > 0, weight, 1))
     if model.anchor:
-        eta, rent = (mean(x, city.land > 0, city.land)[0] for x in (model.eta, model.anchor.rent))
+        eta, _ = mean(model.eta, city.land > 0, city.land)
+        rent, _ = mean(model.anchor.rent, city.land > 0, city.land)
         changes |= {"eta": eta, "anchor": model.anchor._replace(rent=rent)}
     return Model(city.remesh(shape, land).weighted(weight), **model.arguments | changes)
 
@@ -96,17 +98,19 @@ class Transfer:
     """
 
     def __init__(self, coarse: Shape, fine: City, *, flat: bool = False) -> None:
-        (self._m, n), (rows, width) = (1, *coarse)[-2:], (1, *fine.shape)[-2:]  # a line is one row
-        matrix, self._size = _overlaps if flat else _cubics, fine.size
-        self._strips = _strips(matrix, self._m, rows, fine.periodic, width)
-        self._across = matrix(n, width, fine.periodic)
+        self._coarse_rows, coarse_columns = _rows_and_columns(coarse)
+        rows, columns = _rows_and_columns(fine.shape)
+        along_one_axis = _overlaps if flat else _cubics
+        self._size = fine.size
+        self._strips = _strips(along_one_axis, self._coarse_rows, rows, fine.periodic, columns)
+        self._across = along_one_axis(coarse_columns, columns, fine.periodic)
 
     def up(self, x: Array, onto: Array | None = None) -> Array:
         """A smooth field at the fine centres. It is added ``onto`` another, if one is given."""
         stack = x.shape[:-1]
         out = np.zeros((*stack, self._size)) if onto is None else onto
-        with quiet_blas(out.size * self._m):
-            half = _along_rows(self._across, x.reshape(*stack, self._m, -1))
+        with quiet_blas(out.size * self._coarse_rows):
+            half = _along_rows(self._across, x.reshape(*stack, self._coarse_rows, -1))
             for sites, cells, weights in self._strips:
                 out[..., sites] += (weights @ half[..., cells, :]).reshape(*stack, -1)
         return out
@@ -117,13 +121,19 @@ class Transfer:
         A function is asked for the ``amounts`` of a few rows at a time, so they are never stored.
         """
         half, width = np.empty(0), self._across.shape[0]
-        with quiet_blas(_LARGEST_STACK * self._size * self._m):
+        with quiet_blas(_LARGEST_STACK * self._size * self._coarse_rows):
             for sites, cells, weights in self._strips:
                 strip = amounts(sites) if callable(amounts) else amounts[..., sites]
                 stack = strip.shape[:-1]
-                half = half if sites.start else np.zeros((*stack, self._m, width))
+                if sites.start == 0:  # only now is the shape of the stack known
+                    half = np.zeros((*stack, self._coarse_rows, width))
                 half[..., cells, :] += weights.T @ strip.reshape(*stack, -1, width)
             return _along_rows(self._across.T, half).reshape(*stack, -1)
+
+
+def _rows_and_columns(shape: Shape) -> Shape:
+    """A line is one row."""
+    return shape if len(shape) == 2 else (1, *shape)
 
 
 def _along_rows(matrix: Matrix, x: Array) -> Array:

@@ -1,4 +1,8 @@
-"""Algorithms 1 and 2 of Sakai, Wakui and Akamatsu (2022), as published."""
+"""Algorithm 2 of the paper: Ghadimi and Lan's accelerated gradient method, for the firms.
+
+It minimises the potential over m alone, the master problem (14)-(17). Each gradient (29) needs the
+rents and wages that settle households around the firms, which Algorithm 1 supplies.
+"""
 
 from __future__ import annotations
 
@@ -12,14 +16,14 @@ import numpy as np
 from ..._support import checks as check
 from ..._support.arrays import dot
 from ..._support.checks import Array
+from ...economics.price_level import RENT, WAGE
 from ...equilibrium import Equilibrium, assemble
 from ...markets.accounts import potential
 from ...markets.base import Markets
 from ...markets.state import State
 from ...model import Model
-from ..balancing import master_gradient
-from ..base import Run, Solver
-from ..starts import Start
+from ..base import Run, Solver, Start
+from .algorithm_1 import Balancing
 from .projection import project
 
 
@@ -72,7 +76,7 @@ class PaperSolver(Solver):
 
     def admit(self, model: Model) -> None:
         super().admit(model)
-        if model.vacant_land or model.surplus_labour or not model.all_open:
+        if any(model.price_level.slack) or not model.all_open:
             raise ValueError(
                 "method 'paper' needs the paper's Assumption 1 (M + N = land, N = L M) and all "
                 "land fixed and open to firms and homes; use method='auto' for this model"
@@ -88,66 +92,57 @@ class PaperSolver(Solver):
     def run(self, model: Model, start: Start, run: Run) -> Equilibrium:
         markets, lower = Markets(model), np.where(model.open_to_firms, self.eps_proj, 0.0)
         feasible = partial(project, lower=lower, upper=model.city.land - lower, total=model.M)
-        balance = Balancing(markets, self)
+        balance = Balancing(markets, self.eps_sub, self.max_sweeps)
+
+        def objective(firms: Array) -> float:
+            """(17), which only a record of the run asks for."""
+            return potential(State(markets, markets.benefit(firms), balance(firms).prices), firms)
+
         m = x = feasible(start.firms)
-        lipschitz, last = self.first_lipschitz, None
+        lipschitz = self.first_lipschitz
+        last_y = last_gradient = np.zeros_like(m)  # (40) has no value at k = 1
         for k in count(1):
             alpha = 2 / (k + 1)  # (37)
             y = (1 - alpha) * m + alpha * x
-            prices, _ = balance(y)
-            gradient = master_gradient(markets, y, markets.benefit(y), prices)  # (29)
-            if last and (moved := _norm(y - last[0])):
-                lipschitz = max(_norm(gradient - last[1]) / moved, self.min_lipschitz)  # (40)
-            last = y, gradient
+            gradient = master_gradient(markets, y, markets.benefit(y), balance(y).prices)  # (29)
+            moved = _norm(y - last_y)
+            if k > 1 and moved > 0:
+                lipschitz = max(_norm(gradient - last_gradient) / moved, self.min_lipschitz)  # (40)
+            last_y, last_gradient = y, gradient
             beta = 1 / (2 * lipschitz)  # (38)
             x = feasible(x - (1 + alpha / 4) * beta * gradient)  # (39)
             m = feasible(y - beta * gradient)
             step = _norm(m - y)  # (41)
-            run.log(step, m, partial(balance.potential, m))
-            if k == self.iterations or (not self.iterations and (step < run.tol or run.spent)):
+            run.log(step, m, partial(objective, m))
+            if self._stops(k, step, run):
                 break
-        prices, balanced = balance(m)
-        result = assemble(markets, m, prices, run.history(), converged=step < run.tol and balanced)
-        if self.iterations:
+
+        balanced = balance(m)
+        converged = step < run.tol and balanced.converged
+        result = assemble(markets, m, balanced.prices, run.history(), converged=converged)
+        if self.iterations is not None:
             return result
-        remedy = "raise max_iter" if balanced else "the balancing was cut short: raise max_sweeps"
+        if balanced.converged:
+            remedy = "raise max_iter"
+        else:
+            remedy = "the balancing was cut short: raise max_sweeps"
         return run.require(result, "paper", f"{remedy}, or use method='auto'")
 
-
-class Balancing:
-    """Algorithm 1, which is Sinkhorn's, in logarithms. Every call starts from u = v = 1."""
-
-    def __init__(self, markets: Markets, settings: PaperSolver) -> None:
-        self._markets, self._settings = markets, settings
-        self._first = markets.to_home(np.zeros(len(markets.land))).log_total  # ln Gᵀ1
-
-    def __call__(self, firms: Array) -> tuple[Array, bool]:
-        """(-ln u, ln v) around these firms, and whether they met (33)."""
-        markets, sites = self._markets, self._markets.jobs
-        log_workers = np.log(np.where(sites, markets.model.L * firms, 1))
-        log_workers -= np.where(sites, markets.work_base, 0)
-        log_homes = np.log(np.where(sites, markets.land - firms, 1))
-        log_homes -= np.where(sites, markets.home_base, 0)
-        rent = wage = np.zeros_like(firms)
-        for sweep in range(self._settings.max_sweeps):
-            before = rent, wage
-            wage = (
-                log_workers - (markets.to_home(rent).log_total if sweep else self._first)
-            ) * sites
-            rent = (markets.to_work(wage).log_total - log_homes) * sites
-            left = self._settings.eps_sub - _relative_change(wage - before[1])
-            if balanced := left > 0 and _relative_change(before[0] - rent) < left:
-                break
-        return np.stack([rent, wage]), balanced
-
-    def potential(self, firms: Array) -> float:
-        """The master problem's objective (17)."""
-        markets, (prices, _) = self._markets, self(firms)
-        return potential(State(markets, markets.benefit(firms), prices), firms)
+    def _stops(self, k: int, step: float, run: Run) -> bool:
+        if self.iterations is not None:
+            return k == self.iterations
+        return step < run.tol or run.spent
 
 
-def _relative_change(log_ratio: Array) -> float:
-    return float(np.abs(np.expm1(np.minimum(log_ratio, 500))).sum())
+def master_gradient(markets: Markets, firms: Array, field: Array, prices: Array) -> Array:
+    """Equation (29), given D m and the scaled prices: ``(ln(m / M) + 1) / θf + R + L W - D m``.
+
+    Any weights and productivity are in ``firm_base``. It is zero on water.
+    """
+    model, dry = markets.model, markets.jobs
+    gradient = (np.log(np.where(dry, firms / model.M, 1)) + 1 - markets.firm_base) / model.theta_f
+    gradient += (prices[RENT] + model.L * prices[WAGE]) / model.theta_h - field
+    return np.where(dry, gradient, 0.0)
 
 
 def _norm(x: Array) -> float:

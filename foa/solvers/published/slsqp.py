@@ -12,10 +12,10 @@ from ..._support.checks import Array
 from ..._support.machine import require_memory
 from ...equilibrium import Equilibrium, assemble
 from ...errors import TooLargeError
+from ...markets.base import Markets
 from ...model import Model
-from ..balancing import require_open_land, settle
-from ..base import Run, Solver
-from ..starts import Start
+from ..base import Run, Solver, Start
+from ..settling import require_open_land, settle
 from .projection import project
 
 _LEAST = 1e-12  # of the smallest site's land: keeps the logarithms finite
@@ -70,11 +70,11 @@ class SLSQPSolver(Solver):
         sites = np.flatnonzero(model.open_to_firms)
         K, land = len(sites), model.city.land[sites]
         T = model.city.distances(sites)[:, sites]
-        D = model.agglomeration * np.exp(-model.tau * (T + T.T) / 2)
+        D = model.contact.worth(T, T.T)
         home, work = np.nonzero(np.isfinite(T))
-        cost = np.r_[
-            -model.productivity[sites], model.t * T[home, work] - model.amenity[sites][home]
-        ]
+        # The unknowns z are the firms at each site, and then the flows on each route.
+        flow_cost = model.commute.cost(T[home, work]) - model.amenity[sites][home]
+        cost = np.r_[-model.productivity[sites], flow_cost]
         theta = np.repeat([model.theta_f, model.theta_h], [K, len(home)])
         total = np.repeat([model.M, model.N], [K, len(home)])
         if model.city.weight is not None:
@@ -94,11 +94,13 @@ class SLSQPSolver(Solver):
         m = start.firms[sites]
         flows = (land - m)[home] * m[work]
         first = np.maximum(np.r_[m, flows * model.N / (flows.sum() or 1)], _LEAST * land.min())
-        values = [objective(first)[0]]
+        last_value, _ = objective(first)
 
         def note(z: Array) -> None:
-            values.append(objective(z)[0])
-            run.log(abs(values[-1] - values[-2]), firms(z), lambda: values[-1])
+            nonlocal last_value
+            value, _ = objective(z)
+            run.log(abs(value - last_value), firms(z), lambda: value)
+            last_value = value
 
         found = minimize(
             objective,
@@ -111,8 +113,8 @@ class SLSQPSolver(Solver):
             options={"ftol": run.tol, "maxiter": run.max_iter},
         )
         m = firms(found.x)
-        state = settle(model, m, 1e-10)
-        result = assemble(state.markets, m, state.prices, run.history(), converged=found.success)
+        prices = settle(model, m, 1e-10).prices
+        result = assemble(Markets(model), m, prices, run.history(), converged=found.success)
         remedy = f"SciPy says {found.message!r}; raise max_iter or tol, or use method='auto'"
         return run.require(result, "slsqp", remedy)
 
@@ -124,12 +126,13 @@ def _constraints(model: Model, land: Array, home: np.ndarray, work: np.ndarray) 
     each = np.eye(len(land))
     firms = np.r_[np.ones(len(land)), np.zeros(len(home))]
     room, labour = np.hstack([each, each[:, home]]), np.hstack([-model.L * each, each[:, work]])
+    vacant_land, surplus_labour = model.price_level.slack
     constraints = [
-        LinearConstraint(room, -np.inf if model.vacant_land else land, land),
-        LinearConstraint(labour, 0, np.inf if model.surplus_labour else 0),
+        LinearConstraint(room, -np.inf if vacant_land else land, land),
+        LinearConstraint(labour, 0, np.inf if surplus_labour else 0),
     ]
-    totals = [
-        LinearConstraint(firms, model.M, model.M),
-        LinearConstraint(1 - firms, model.N, model.N),
-    ]
-    return constraints + totals[: model.vacant_land + model.surplus_labour]
+    if vacant_land or surplus_labour:
+        constraints.append(LinearConstraint(firms, model.M, model.M))
+    if vacant_land and surplus_labour:
+        constraints.append(LinearConstraint(1 - firms, model.N, model.N))
+    return constraints
