@@ -231,3 +231,50 @@ def test_a_missing_column_s_error_quotes_the_header(text, network):
     Path("t.csv").write_text(f"Links of the town\n{text}")
     with pytest.raises(ValueError, match="no column 'origin', only 'p', 'q'"):
         foa.read_distances("t.csv", "123", network=network)
+
+
+@pytest.mark.parametrize(("out", "back"), [("0", "1"), ("1", "0"), ("forward", "backward")])
+def test_a_direction_that_only_labels_a_line_s_rows(out, back):
+    text = f"from,to,minutes,direction\n1,2,3,{out}\n2,1,5,{back}\n2,3,4,{out}\n3,2,6,{back}"
+    line = [[0, 3, 7], [5, 0, 4], [11, 6, 0]]
+    with pytest.warns(UserWarning, match="outward rows.*'symmetric=False'.*call it 'oneway'"):
+        assert paths(text) == line
+    assert paths(text, symmetric=False) == line
+
+
+def test_a_direction_that_is_called_oneway_is_followed():
+    assert paths("from,to,minutes,oneway\n1,2,3,both\n2,1,5,forward", "12") == [[0, 3], [3, 0]]
+
+
+def test_a_row_back_gives_the_time_back_outside_gmns():
+    assert paths("from,to,minutes,directed\n1,2,3,0\n2,1,5,0", "12") == [[0, 3], [5, 0]]
+
+
+def test_a_placeholder_in_the_costs_closes_lengths_too():
+    text = "source,target,km,cost,reverse_cost\n1,2,3,1,1000000\n2,3,4,2,2\n3,1,9,3,1000000"
+    with pytest.warns(UserWarning, match="'unreachable' to 1000000"):
+        paths(text, value="km")
+    assert paths(text, value="km", unreachable=1000000) == TOWN
+    assert paths(text.replace("1000000", "Infinity"), value="km") == TOWN
+
+
+@pytest.mark.parametrize("names", ["ABTime,BATime", "TIMEAB,TIMEBA", "cost,revcost"])
+def test_a_cost_run_together_with_its_way(names):
+    assert paths(f"a,b,dir,{names}\n1,2,0,3,5", "12") == [[0, 3], [5, 0]]
+
+
+def test_a_sign_settles_the_way_whichever_cost_has_it():
+    text = "source,target,cost,reverse_cost,one_way\n2,1,-3,3,-1\n2,3,4,4,2\n1,3,-9,9,-1"
+    assert paths(text) == TOWN
+
+
+def test_a_closed_link_of_arcgis_is_named():
+    with pytest.raises(ValueError, match=r"row 5.*'N' does not say.*remove a link that is closed"):
+        paths(TOWNS["ArcGIS"].replace("1,3,TF", "3,1,FT") + "\n1,3,N,1\n2,1,N,1")
+
+
+@pytest.mark.parametrize("source", ["OSMnx", "AequilibraE", "TNTP, as CSV"])
+def test_links_given_as_distances_are_pointed_to_the_option(source):
+    Path("t.csv").write_text(TOWNS[source])
+    with pytest.raises(ValueError, match="a network's links, set the option 'network'"):
+        foa.read_distances("t.csv", "123")

@@ -13,7 +13,7 @@ from ..tables.names import category
 from .doubts import Placeholders
 from .form import Batch, Content, without_zeros
 from .links import Links
-from .ways import AGAINST, ALONG, BOTH, read_ways, refuse_unknown_codes
+from .ways import AGAINST, ALONG, BOTH, Ways, read_ways, refuse_unknown_codes
 
 
 class Arcs(NamedTuple):
@@ -35,16 +35,21 @@ class Openings(NamedTuple):
 def openings(links: Links, forward: str | None) -> Openings:
     """A column of codes decides, or else a reverse cost, or else the option ``symmetric``.
 
-    In each case a negative cost closes its way.
+    In each case a cost that is negative or infinite closes its way.
     """
     table, costs = links.table, links.costs
     no_cost = np.full(len(links.rows.values), np.nan)
     there, back = (costs.along, costs.against) if costs else (no_cost, no_cost)
-    has_reverse = not np.isnan(back).all()
+    has_reverse = links.has_reverse
+    closes_by_sign = has_reverse and ((there < 0) | (back < 0)).any()
+    open_there, open_back = ~(there < 0) & (there != np.inf), ~(back < 0) & (back != np.inf)
     ways = read_ways(table, links.directions, forward)
-    if ways is None and not (back < 0).any():  # negative costs have settled it in any case
+    if ways is None and not closes_by_sign:
         refuse_unknown_codes(table, links.directions, links.rows.numbers)
-        _mind_unread_directions(links, has_reverse)
+        _mind_unread_directions(links)
+    if ways and not has_reverse and _only_labels_rows(links, ways):
+        _mind_labels(links, ways)
+        ways = None
     if ways:
         column, along, against = ways.column, ways.way != AGAINST, ways.way != ALONG
         if ways.listed_twice and not has_reverse:
@@ -52,18 +57,35 @@ def openings(links: Links, forward: str | None) -> Openings:
     elif has_reverse and costs and costs.reverse_column is not None:
         column, against = table.header[costs.reverse_column], ~np.isnan(back)
         along = ~np.isnan(there) | ~against  # a link with neither cost must not go unnoticed
-        if costs.are_the_values and ((there < 0) | (back < 0)).any():
-            # This table closes a way by its sign, so an empty cell is a lost value.
+        if costs.are_the_values and closes_by_sign:  # so an empty cell is a lost value
             along = against = np.full(len(there), True)
     else:
         return _by_the_option(links, along=~(there < 0))
-    along, against = along & ~(there < 0), against & ~(back < 0)
+    along, against = along & open_there, against & open_back
     if links.long.form.symmetric and not (along & against).all():
         warn(
             f"{table.name}: the column {column!r} says which way each link runs, so "
             f"{option('symmetric')} was not used; to have all run both ways, remove the column"
         )
     return Openings(along, against, column)
+
+
+def _only_labels_rows(links: Links, ways: Ways) -> bool:
+    """Whether the rows that would run backwards mostly have a row for that way already."""
+    backwards = ways.way != ALONG
+    if not ways.may_be_a_label or not backwards.any():
+        return False
+    has_a_row_back = _has_a_row_back(links, among=links.rows.home != links.rows.work)
+    return bool(has_a_row_back[backwards].mean() > 0.5)
+
+
+def _mind_labels(links: Links, ways: Ways) -> None:
+    if links.long.form.symmetric is None:
+        warn(
+            f"{links.table.name}: the column {ways.column!r} seems only to tell outward rows from "
+            "return ones, so each row was read as one way, from its first node; confirm it with "
+            f"{option('symmetric=False')}, or, to have the column followed, call it 'oneway'"
+        )
 
 
 def _by_the_option(links: Links, along: Mask) -> Openings:
@@ -81,8 +103,7 @@ def _by_the_option(links: Links, along: Mask) -> Openings:
 
 def may_run_both_ways(links: Links) -> bool:
     """Whether neither the user nor the table has a word on direction."""
-    has_reverse = links.costs is not None and not np.isnan(links.costs.against).all()
-    said = links.are_from_tntp or has_reverse or _varying_directions(links)
+    said = links.are_from_tntp or links.has_reverse or _varying_directions(links)
     return links.long.form.symmetric is None and not said
 
 
@@ -97,12 +118,12 @@ def _varying_directions(links: Links) -> list[int]:
     return [k for k, cells in links.directions.items() if len({*map(category, cells.texts)}) > 1]
 
 
-def _mind_unread_directions(links: Links, has_reverse: bool) -> None:
+def _mind_unread_directions(links: Links) -> None:
     symmetric = links.long.form.symmetric
     if symmetric is False:  # the user has said that each row is one way
         return
     otherwise = f"if each row is one way, confirm it with {option('symmetric=False')}"
-    if symmetric or has_reverse:
+    if symmetric or links.has_reverse:
         otherwise = "if not, remove it"
     for column in _varying_directions(links):
         warn(
@@ -137,6 +158,11 @@ def arcs_of(links: Links, ways: Openings) -> Arcs:
     else:
         back = _open_rows(links, ways.against, rows.values, value)
     placeholders.report()
+    if links.costs and not links.costs.are_the_values:  # and yet they may close a way
+        in_costs = Placeholders(links.table.name, Content.LINKS)
+        in_costs.see(rows._replace(values=np.where(ways.along, links.costs.along, np.nan)))
+        in_costs.see(rows._replace(values=np.where(ways.against, links.costs.against, np.nan)))
+        in_costs.report()
     start, end = np.r_[there.home, back.work], np.r_[there.work, back.home]
     time = np.r_[there.values, back.values]
     usable = np.isfinite(time)

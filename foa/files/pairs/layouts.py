@@ -9,7 +9,7 @@ from typing import NoReturn
 
 from ..ids import Codes
 from ..merging import Merger
-from ..messages import option
+from ..messages import listing, option
 from ..paths import Readable
 from ..tables.dataframe import Frame, is_unlabelled
 from ..tables.names import letters
@@ -106,12 +106,7 @@ class _Headers:
         ends = find_ends(cells, form.origin, form.destination)
         if ends or not links:
             return ends
-        names = [letters(cell) for cell in cells]
-        for first, second in _NODES:
-            asked = letters(form.origin or first), letters(form.destination or second)
-            if asked == (first, second) and first in names and second in names:
-                return Ends(names.index(first), names.index(second))
-        return None
+        return _nodes(cells, form)
 
     def is_long(self, cells: list[str]) -> bool:
         return len(cells) > 2 and self.ends(cells) is not None
@@ -124,6 +119,16 @@ class _Headers:
         labels = [cell for cell in cells[1:] if cell]
         known = sum(map(self._codes.resembles, labels))
         return len(labels) >= min(zones - 1, 3) and 2 * known > min(len(labels), max(zones, 3))
+
+
+def _nodes(header: list[str], form: Form) -> Ends | None:
+    """The columns of a link's two ends, by the names that networks have for them."""
+    names = [letters(name) for name in header]
+    for first, second in _NODES:
+        asked = letters(form.origin or first), letters(form.destination or second)
+        if asked == (first, second) and first in names and second in names:
+            return Ends(names.index(first), names.index(second))
+    return None
 
 
 def _is_square(table: Table) -> bool:
@@ -147,6 +152,12 @@ def _header_above(table: Table, codes: Codes) -> Table | None:
 
 
 def _refuse_header(table: Table, form: Form) -> NoReturn:
+    if form.content is Content.DISTANCES and not form.origin and _nodes(table.header, form):
+        raise ValueError(
+            f"{table.name} has the columns {listing(table.header, 12)}; if these are a network's "
+            f"links, set {option('network')}, or else name the zones' columns with "
+            f"{option('origin')} and {option('destination')}"
+        )
     table.require("origin", form.origin or "origin")
     table.require("destination", form.destination or "destination")
     raise table.error(table.header_row, "origins and destinations need a column each")

@@ -68,6 +68,11 @@ class Links:
         return self.long.table
 
     @property
+    def has_reverse(self) -> bool:
+        """Whether any link has a cost for the way back."""
+        return self.costs is not None and not np.isnan(self.costs.against).all()
+
+    @property
     def are_streets(self) -> bool:
         """Whether the rows are real roads, so that a loop is not a zone's distance to itself."""
         return bool(self.stated or self.costs) or self._has_any(_OF_STREETS)

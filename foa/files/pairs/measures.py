@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection
 from typing import NamedTuple
 
@@ -36,6 +37,8 @@ _LABELS = _vocabulary(
 # Words that tell a link's two costs apart, as in cost and reverse_cost, or time_ab and time_ba.
 _ALONG = _vocabulary("ab forward ft fwd")
 _AGAINST = _vocabulary("ba back backward bwd opposite return rev reverse tf")
+_COST = "|".join(sorted(_TRAVEL))
+_RUN_TOGETHER = re.compile(rf"(ab|ba|ft|tf|rev|reverse)({_COST})|({_COST})(ab|ba|ft|tf)")
 
 # The values of standard sources, by their column of origins.
 _USUAL = {
@@ -102,7 +105,7 @@ def _sorted(table: Table, columns: list[int], content: Content) -> _Sorted:
     rows, found = table.first_rows(), _Sorted([], [], [], [])
     own, foreign = (_PEOPLE, _TRAVEL) if content is Content.FLOWS else (_TRAVEL, _PEOPLE)
     for column in columns:
-        parts = {*words(table.header[column])}
+        parts = {*_words(table.header[column])}
         cells = [row.cells[column] for row in rows if column < len(row.cells)]
         has_numbers = any(map(is_number, cells))
         if parts & _NO_VALUES or (content is Content.LINKS and parts & _AGAINST):
@@ -139,13 +142,13 @@ def _likely(table: Table, columns: list[int], content: Content) -> list[int]:
 
 def is_measure(name: str) -> bool:
     """Whether a column's name is that of a number of people, a distance or a time."""
-    parts = {*words(name)}
+    parts = {*_words(name)}
     return bool(parts & (_PEOPLE | _TRAVEL | _ANY_VALUE)) and not parts & _NO_VALUES
 
 
 def is_cost(name: str) -> bool:
     """Whether it is that of a distance or a time."""
-    return is_measure(name) and bool(_TRAVEL.intersection(words(name)))
+    return is_measure(name) and bool(_TRAVEL.intersection(_words(name)))
 
 
 def is_reverse(name: str) -> bool:
@@ -163,8 +166,13 @@ def reverse_of(table: Table, column: int) -> int | None:
 
 
 def _words(name: str) -> list[str]:
-    """A name's words, with those that pgRouting's users run together set apart."""
-    text = " ".join(words(name))
-    for joined in ("reversecost", "revcost", "rcost"):
-        text = text.replace(joined, "reverse cost")
-    return text.split()
+    """A name's words, with a cost and its way set apart, as in ABTIME or revcost."""
+    parts: list[str] = []
+    for word in words(name):
+        if word == "rcost":
+            parts += ["reverse", "cost"]
+        elif match := _RUN_TOGETHER.fullmatch(word):
+            parts += filter(None, match.groups())
+        else:
+            parts.append(word)
+    return parts

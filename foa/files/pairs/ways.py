@@ -30,12 +30,13 @@ _HEADING = _EMPTY | _coding(  # AequilibraE's numbers, and Geofabrik's letters
     both="0 b both twoway two-way",
     against="-1 t tf ba backward backwards reverse",
 )
+_ANY_DIRECTION = (_HEADING,)
 
 # The codings that a column of each name may be in. Where a table has several, the first decides.
 _COLUMNS = {
     **dict.fromkeys(("oneway", "isoneway"), (_IS_ONE_WAY, _HEADING)),
     **dict.fromkeys(("directed", "isdirected"), (_IS_ONE_WAY,)),
-    **dict.fromkeys(("direction", "dir"), (_HEADING,)),
+    **dict.fromkeys(("direction", "dir"), _ANY_DIRECTION),
     **dict.fromkeys(("twoway", "istwoway", "bidirectional", "undirected"), (_IS_TWO_WAY,)),
 }
 _HINT = re.compile(r"(one|two|both)way|direct(ed|ion)|dir$|richtung|einbahn|^sens$|sentido")
@@ -47,6 +48,7 @@ class Ways(NamedTuple):
     column: str
     way: np.ndarray
     listed_twice: bool  # a two-way street may have a row for each way, as in OSMnx
+    may_be_a_label: bool  # of a line's outward and return rows, as a mere "direction" may be
 
 
 def speaks_of_direction(name: str) -> bool:
@@ -107,7 +109,10 @@ def _read(table: Table, name: str, cells: Coded, forward: str | None) -> Ways | 
             f"{forward} does not mean one-way forwards; drop {option('forward')}"
         )
     way = cells.each(lambda text: coding[category(text)], int)
-    return Ways(name, way, listed_twice=coding is _IS_ONE_WAY and "oneway" in letters(name))
+    # In GMNS, two rows between the same nodes are two roads.
+    is_gmns = "directed" in letters(name) and "fromnodeid" in map(letters, table.header)
+    listed_twice = coding is _IS_ONE_WAY and not is_gmns
+    return Ways(name, way, listed_twice, may_be_a_label=codings == _ANY_DIRECTION)
 
 
 def refuse_unknown_codes(
@@ -116,14 +121,19 @@ def refuse_unknown_codes(
     """Stop at a cell that spoils a column whose name leaves no doubt, such as ``oneway``."""
     for column, cells in columns.items():
         codings = _COLUMNS.get(letters(table.header[column]), ())
-        if not codings or codings == (_HEADING,):  # a direction may also be one of the compass
+        if not codings or codings == _ANY_DIRECTION:  # which may also be one of the compass
             continue
         codes = cells.each(category, object)
         best = max(codings, key=lambda coding: sum(code in coding for code in codes))
+        if {"ft", "tf"}.intersection(codes) and _HEADING in codings:  # ArcGIS, whose N is closed
+            best = _HEADING
         unknown = [k for k, code in enumerate(codes) if code not in best]
         if unknown and any(codes):
             text = cells.texts[cells.codes[unknown[0]]]
             problem = f"{text!r} does not say whether the link is one-way; write yes or no"
             if best is _HEADING:
-                problem = f"{text!r} does not say which way the link runs; write F, T or B"
+                problem = (
+                    f"{text!r} does not say which way the link runs; write F, T or B, "
+                    "or remove a link that is closed"
+                )
             raise table.error(numbers[unknown[0]], problem, column)
