@@ -313,3 +313,22 @@ def test_maps_as_geodataframes():
     assert_allclose(foa.read_zones(outlines, where={"town": "b"}).land, [1], rtol=2e-3)
     with pytest.raises(ValueError, match="polygons DataFrame has no geometry"):
         foa.read_zones(table, polygons=table)
+
+
+def test_a_plain_name_for_the_values_goes_before_an_unknown_one():
+    table = LONG.assign(wave=2)[["origin", "destination", "wave", "workers"]]
+    with pytest.warns(UserWarning, match="column 'workers'; to use 'wave'"):
+        assert_array_equal(foa.read_flows(table, ZONES), N)
+    with pytest.warns(UserWarning, match="column 'travel_time'; to use 'wave'"):
+        times = foa.read_distances(table.rename(columns={"workers": "travel_time"}), ZONES)
+    assert_array_equal(times, N)
+    modes = LONG.rename(columns={"workers": "car"}).assign(bus_time=2)
+    with pytest.warns(UserWarning, match="column 'car'; to use 'bus_time'"):
+        assert_array_equal(foa.read_distances(modes, ZONES), N)
+
+
+def test_all_the_others_are_no_total():
+    table = split(LONG, "mode", {"Car": 0.25, "All other modes": 0.75})
+    with pytest.raises(ValueError, match="parts of a whole, add them up"):
+        foa.read_flows(table, ZONES)
+    assert_array_equal(foa.read_flows(table, ZONES, sum_repeated=True), N)

@@ -26,6 +26,7 @@ _TRAVEL = _vocabulary(
     "cost dist distance duration fftime fftt hours impedance km len length meters metres miles min "
     "mins minute minutes sec seconds time traveltime tt"
 )
+_FILLERS = _vocabulary("all in number of total travel")
 # Words that make a column a label or some other attribute, whatever else its name says.
 _NO_VALUES = _vocabulary("capacity code error id margin moe period speed type")
 # Words that do so unless it also names a measure, as does "workers of either sex".
@@ -133,11 +134,21 @@ def _likely(table: Table, columns: list[int], content: Content) -> list[int]:
         nearest = columns[0]
         is_a_rival = nearest in found.unknown + found.empty and nearest not in named
         return [*named, nearest] if is_a_rival else named
-    # Here an unknown name, such as "car", may well be that of the values.
+    # Here an unknown name, such as "car", may be that of the values, unless another says just that.
     likely = [k for k in columns if k in found.named or k in found.unknown]
+    plain = [k for k in likely if _is_plain(table.header[k], content) and k not in found.empty]
+    if plain and likely[0] in found.unknown:
+        likely.remove(plain[0])
+        likely.insert(0, plain[0])
     if likely and (_PEOPLE | _TRAVEL).intersection(words(table.header[likely[0]])):
         return likely
     return likely + found.foreign or columns
+
+
+def _is_plain(name: str, content: Content) -> bool:
+    """Whether a name says what is wanted and no more: "travel_time", but not "bus_time"."""
+    parts = {*words(name)} - _FILLERS
+    return bool(parts) and parts <= (_PEOPLE if content is Content.FLOWS else _TRAVEL)
 
 
 def is_measure(name: str) -> bool:

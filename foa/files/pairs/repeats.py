@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 _PAIRS = 40  # the first so many stand for the table
 _MOST_ROWS = 500_000  # of those pairs
 _ROUNDING = 0.05  # by which a total may differ from its parts, as small counts are suppressed
-_EVERYONE = re.compile(r"(all|both|total)\b.*")
+_EVERYONE = re.compile(r"(all|both|total)\b(?!.*\b(others?|remaining|else)\b).*")
 
 
 def remedy_for_repeats(layout: Layout, home: int, work: int) -> str:
