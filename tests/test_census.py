@@ -332,3 +332,18 @@ def test_all_the_others_are_no_total():
     with pytest.raises(ValueError, match="parts of a whole, add them up"):
         foa.read_flows(table, ZONES)
     assert_array_equal(foa.read_flows(table, ZONES, sum_repeated=True), N)
+
+
+@pytest.mark.parametrize(
+    ("ids", "prefix", "merged"),
+    [
+        (["08031000100", "08031100200", "08059000100"], 5, ("08031", "08059")),
+        (["01101", "01202", "13101"], 2, ("01", "13")),
+    ],
+)
+def test_zones_that_have_lost_their_zero_are_not_merged_in_silence(ids, prefix, merged):
+    table = pd.DataFrame({"id": ids, "x": [0, 2, 3], "y": 0, "land": 1})
+    with pytest.warns(UserWarning, match="lost a leading zero.*'prefix'.*as text"):
+        foa.read_zones(table.astype({"id": int}), prefix=prefix)
+    assert foa.read_zones(table, prefix=prefix).ids == merged
+    assert foa.read_zones(table.assign(id=[1301, 13101, 14101]), prefix=2).ids == ("13", "14")

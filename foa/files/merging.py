@@ -19,6 +19,8 @@ from .tables.table import Table, naming, open_table
 
 Crosswalk: TypeAlias = Readable | Mapping[Any, Any]
 _SUMMED = ("land", "jobs", "residents", "firms", "logit_weight", "area", "area_km2")
+# By the length of a US tract's id and of a block's, those of the larger areas' that begin it.
+_CENSUS_PREFIXES = {11: (2, 5, 11), 15: (2, 5, 11, 12)}
 
 
 class Merger:
@@ -33,6 +35,22 @@ class Merger:
         if self.prefix:
             return id[: self.prefix]
         return self.larger.get(id, id if id in self._targets else None)
+
+    def mind_lost_zeros(self, name: str, ids: Sequence[str]) -> None:
+        """Warn if the zones' own ids seem to have lost a zero, which shifts every prefix."""
+        if not self.prefix or not all(id.isdecimal() and not id.startswith("0") for id in ids):
+            return
+        shortest, longest = min(ids, key=len), max(ids, key=len)
+        if len(shortest) == len(longest):
+            is_suspect = self.prefix in _CENSUS_PREFIXES.get(len(shortest) + 1, ())
+        else:
+            whole = {self(id) for id in ids if len(id) == len(longest)}
+            is_suspect = len(shortest) + 1 == len(longest) and not whole.issuperset(map(self, ids))
+        if is_suspect:
+            warn(
+                f"{name}: ids such as {shortest!r} seem to have lost a leading zero, so that "
+                f"{option('prefix')} merges the wrong zones; if so, export or read them as text"
+            )
 
     def is_done(self, ids: Iterable[str]) -> bool:
         """Whether these are all large zones, which may be numbered like the small ones."""

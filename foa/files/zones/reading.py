@@ -246,6 +246,7 @@ def _zoned(
     if len(rows) < len(columns.ids):
         values = one_row_each(table, shapes, columns.numbers, columns.ids, values, columns.roles)
     if merge:
+        merge.mind_lost_zeros(table.name, list(rows))
         unknown = next((id for id in rows if merge(id) is None), None)
         if unknown is not None:
             problem = f"the crosswalk lacks {unknown!r}; add it"
