@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import shortest_path
 
 import foa
 
@@ -278,3 +280,19 @@ def test_links_given_as_distances_are_pointed_to_the_option(source):
     Path("t.csv").write_text(TOWNS[source])
     with pytest.raises(ValueError, match="a network's links, set the option 'network'"):
         foa.read_distances("t.csv", "123")
+
+
+def test_zones_on_a_street_grid_are_no_centroids():
+    rng = np.random.default_rng(0)
+    corner = np.arange(100).reshape(10, 10)
+    grid = pd.DataFrame({"from": np.r_[corner[:-1].flat, corner[:, :-1].flat]})
+    grid["to"] = np.r_[corner[1:].flat, corner[:, 1:].flat]
+    grid["minutes"] = rng.uniform(1, 2, len(grid))
+    zones = [11, 15, 33, 37, 51, 55, 73, 88]
+    graph = coo_array((grid.minutes, (grid["from"], grid.to)), (100, 100)).toarray()
+    right = shortest_path(graph, directed=False)[np.ix_(zones, zones)]
+    assert foa.read_distances(grid, zones, network=True, symmetric=True) == pytest.approx(right)
+    ends = [(f"Z{k}", k + step, 1.0) for k in zones for step in (0, 1, 10, 11)]
+    hung = pd.concat([grid, pd.DataFrame(ends, columns=grid.columns)])
+    with pytest.warns(UserWarning, match="centroids on connectors"):
+        foa.read_distances(hung, [f"Z{k}" for k in zones], network=True, symmetric=True)

@@ -17,6 +17,7 @@ from .links import Links
 
 _ENTRIES_AT_ONCE = 2**22
 _ZONES_TRIED = 100  # as origins, to see whether trips cut through other zones
+_ALIKE = 0.25  # the share by which the mean time of the zones' links may differ from the streets'
 
 
 class Paths(NamedTuple):
@@ -97,6 +98,8 @@ def _mind_connectors(name: str, arcs: Arcs, T: Array, nodes: int) -> None:
     between_zones = (arcs.start < K) & (arcs.end < K) & (arcs.start != arcs.end)
     if len(np.union1d(arcs.start[between_zones], arcs.end[between_zones])) > K / 2:
         return
+    if _are_crossroads(arcs, K):
+        return
     origins = np.unique(np.linspace(0, K - 1, _ZONES_TRIED).astype(int))
     around = _distances(arcs, np.arange(nodes) < K, origins=origins, K=K)
     longer = around > T[origins] * (1 + 1e-9)
@@ -108,6 +111,22 @@ def _mind_connectors(name: str, arcs: Arcs, T: Array, nodes: int) -> None:
             f"pairs the path cuts through another zone; forbid that with "
             f"{option('through_zones=False')}, or confirm it with {option('through_zones=True')}"
         )
+
+
+def _are_crossroads(arcs: Arcs, K: int) -> bool:
+    """Whether the zones are corners of a street grid, with links like any other.
+
+    A connector would make a fifth arm at a crossroads, or a third between two of them.
+    """
+    at_a_zone = (arcs.start < K) | (arcs.end < K)
+    if at_a_zone.all() or not at_a_zone.any():
+        return False
+    ends = np.sort(np.column_stack([arcs.start, arcs.end]), axis=1)
+    arms = np.bincount(np.unique(ends, axis=0).ravel())
+    beside_zones = ends[at_a_zone].max(axis=1)
+    is_a_grid = arms.max() == 4 and np.median(arms[beside_zones]) == 4
+    own, usual = arcs.time[at_a_zone].mean(), arcs.time[~at_a_zone].mean()
+    return bool(is_a_grid and abs(own - usual) <= _ALIKE * usual)
 
 
 def _mind_junctions(name: str, junctions: list[str]) -> None:
