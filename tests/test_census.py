@@ -347,3 +347,19 @@ def test_zones_that_have_lost_their_zero_are_not_merged_in_silence(ids, prefix, 
         foa.read_zones(table.astype({"id": int}), prefix=prefix)
     assert foa.read_zones(table, prefix=prefix).ids == merged
     assert foa.read_zones(table.assign(id=[1301, 13101, 14101]), prefix=2).ids == ("13", "14")
+
+
+def test_reading_routing_and_writing_show_themselves_to_a_watcher(capsys, monkeypatch):
+    monkeypatch.setattr("foa._support.progress._PATIENCE", 0)
+    saved(pd.DataFrame({"id": IDS, "x": [0, 2, 0], "y": [0, 0, 3]}), "zones.csv")
+    saved(LONG, "flows.csv")
+    saved(pd.DataFrame({"from": [5, 6], "to": [6, 8], "km": [2, 3]}), "links.csv")
+    command = "calibrate zones.csv --flows flows.csv --distance links.csv --network --symmetric"
+    jobs = ["reading zones.csv", "reading links.csv", "shortest paths", "reading flows.csv"]
+    jobs += ["writing out", "reading out/equilibrium.npz"]
+    for watched in (False, True):
+        monkeypatch.setattr("sys.stderr.isatty", lambda watched=watched: watched)
+        assert main([*command.split(), "--out", "out"]) == 0
+        foa.load("out/equilibrium.npz")
+        shown = capsys.readouterr().err
+        assert [job for job in jobs if job in shown] == (jobs if watched else [])

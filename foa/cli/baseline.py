@@ -9,6 +9,7 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from .._support.progress import bar
 from ..cities import Zones
 from ..files.results.archive import load
 from ..files.tables.names import key
@@ -29,7 +30,8 @@ class DistanceRecord(NamedTuple):
         """That of a command's own files."""
         if inputs.distance is None:
             return cls(None, inputs.for_distance)
-        with Path(inputs.distance).expanduser().open("rb") as file:
+        path = Path(inputs.distance).expanduser()
+        with bar(None, f"hashing {inputs.distance}"), path.open("rb") as file:
             return cls(hashlib.file_digest(file, "sha256").hexdigest(), inputs.for_distance)
 
     @classmethod

@@ -9,6 +9,7 @@ from io import BytesIO
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
+from .._support.progress import bar
 from ..cities import Zones
 from ..equilibrium import Equilibrium
 from ..files.results.archive import write
@@ -66,6 +67,30 @@ def write_results(
     ranges: Sensitivity | None = None,
 ) -> None:
     """Write every file, and only then put them in place."""
+    with bar(None, f"writing {folder}"):
+        table = _table(result, change, values, observed=observed)
+        extras = {} if links is None else {"best_links.csv": csv_bytes(links)}
+        if ranges:
+            extras["sensitivity.csv"] = csv_bytes(ranges.table())
+            extras["sensitivity.png"] = _bars(ranges)
+        summary = _summary(result) | {"extra_files": list(extras)} | facts
+        if outlines := geopackage_bytes(result.model.city, table):
+            extras[_MAP] = outlines
+        paths = [Path(folder, name) for name in (*_ALWAYS, *extras)]
+        # An earlier run's files must not pass for this one's.
+        stale = [Path(folder, name) for name in (_MAP, *_earlier(folder)) if name not in extras]
+        with together(paths, remove=stale) as (zones, report, picture, saved, *others):
+            zones.write(csv_bytes(table))
+            report.write(json.dumps(summary, indent=2, allow_nan=False).encode() + b"\n")
+            _draw(picture, result, change, values)
+            write(result, saved)
+            for file, content in zip(others, extras.values(), strict=True):
+                file.write(content)
+
+
+def _table(
+    result: Equilibrium, change: Comparison | None, values: MarginalValues | None, *, observed: bool
+) -> DataFrame:
     model = result.model
     table = (change or result).table()
     if observed and isinstance(model.city, Zones):  # the data, not their reproduction to rounding
@@ -79,10 +104,12 @@ def write_results(
         table["rent_premium"] = rent_premium(result)
     if values:
         table = table.join(values.table().filter(like="_value"))
-    extras = {} if links is None else {"best_links.csv": csv_bytes(links)}
-    if ranges:
-        extras |= {"sensitivity.csv": csv_bytes(ranges.table()), "sensitivity.png": _bars(ranges)}
-    summary = {name: getattr(model, name) for name in NUMBERS} | {
+    return table
+
+
+def _summary(result: Equilibrium) -> dict[str, Any]:
+    model = result.model
+    return {name: getattr(model, name) for name in NUMBERS} | {
         "M": result.M,
         "N": result.N,
         "zones": model.city.size,
@@ -93,20 +120,7 @@ def write_results(
         "stable": bool(result.stable),
         "converged": bool(result.converged),
         "residual": result.residuals().largest,
-        "extra_files": list(extras),
     }
-    if outlines := geopackage_bytes(model.city, table):
-        extras[_MAP] = outlines
-    paths = [Path(folder, name) for name in (*_ALWAYS, *extras)]
-    # An earlier run's files must not pass for this one's.
-    stale = [Path(folder, name) for name in (_MAP, *_earlier(folder)) if name not in extras]
-    with together(paths, remove=stale) as (zones, report, picture, saved, *others):
-        zones.write(csv_bytes(table))
-        report.write(json.dumps(summary | facts, indent=2, allow_nan=False).encode() + b"\n")
-        _draw(picture, result, change, values)
-        write(result, saved)
-        for file, content in zip(others, extras.values(), strict=True):
-            file.write(content)
 
 
 def _earlier(folder: str) -> list[str]:

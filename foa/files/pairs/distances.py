@@ -9,6 +9,7 @@ import numpy as np
 
 from ..._support import checks as check
 from ..._support.checks import Array
+from ..._support.progress import bar
 from ..._support.squares import row_blocks
 from ..._support.warn import warn
 from ...cities import Zones
@@ -106,10 +107,10 @@ def read_distances(
         codes = Codes(ids, None, others=True)
         with unpacked(path, "distance", sheet=sheet) as file:
             links = read_links(open_links(file, codes, form))
-        ways = arcs.openings(links, forward)
-        paths = shortest_paths(
-            links, arcs.arcs_of(links, ways), through_zones=through_zones, within=within
-        )
+        with bar(None, f"routing on {links.table.name}"):
+            ways = arcs.openings(links, forward)
+            steps = arcs.arcs_of(links, ways)
+        paths = shortest_paths(links, steps, through_zones=through_zones, within=within)
         name, T = links.table.name, paths.distance
         account = f"{arcs.account(links, ways)}; {paths.account}"
         _fill_within(T, within or 0.0)

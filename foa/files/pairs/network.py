@@ -9,6 +9,7 @@ import numpy as np
 from ..._support.arrays import blocks
 from ..._support.checks import Array, Mask
 from ..._support.machine import require_memory
+from ..._support.progress import bar
 from ..._support.warn import warn
 from ..ids import Codes, loose
 from ..messages import listing, option
@@ -86,8 +87,10 @@ def _distances(arcs: Arcs, closed: Mask, *, origins: np.ndarray, K: int) -> Arra
     places = arcs.start.astype(np.int32), arrival[arcs.end].astype(np.int32)
     graph = csr_array((arcs.time, places), (size, size))
     T = np.empty((len(origins), K))
-    for rows in blocks(len(origins), _ENTRIES_AT_ONCE, width=size):
-        T[rows] = dijkstra(graph, indices=origins[rows])[:, arrival[:K]]
+    with bar(None, "finding shortest paths", total=len(origins)) as meter:
+        for rows in blocks(len(origins), _ENTRIES_AT_ONCE, width=size):
+            T[rows] = dijkstra(graph, indices=origins[rows])[:, arrival[:K]]
+            meter.update(len(origins[rows]))
     T[np.arange(len(origins)), origins] = 0
     return T
 

@@ -13,6 +13,7 @@ from typing import IO, Any
 import numpy as np
 
 from ..._support.machine import require_memory
+from ..._support.progress import bar
 from ...cities import City, Grid, Lattice, Line, Zones
 from ...equilibrium import QUANTITIES, Equilibrium, History
 from ...errors import TooLargeError
@@ -84,7 +85,7 @@ def load(path: FilePath) -> Equilibrium:
     """
     if Path(path).expanduser().is_dir():
         raise ValueError(f"{path} is a folder; name a file in it, such as equilibrium.npz")
-    with Path(path).expanduser().open("rb") as file:
+    with bar(None, f"reading {path}"), Path(path).expanduser().open("rb") as file:
         try:
             with zipfile.ZipFile(file) as archive:
                 _check_sizes(path, archive)

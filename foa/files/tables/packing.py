@@ -15,6 +15,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
+from ..._support.progress import bar
 from ..messages import listing, option, refusing
 from ..signals import tidy_exit
 from .dataframe import Frame, as_frame, is_pandas
@@ -63,22 +64,31 @@ def unpacked(
 ) -> Iterator[File | Frame]:
     """The table that an ``argument`` gives: a DataFrame, a file, or what a compressed file holds.
 
-    ``sheet`` picks a table from a zip, and ``layer`` a map.
+    ``sheet`` picks a table from a zip, and ``layer`` a map. A long block shows its progress.
     """
     if is_pandas(path):
-        yield as_frame(path, f"the {argument} DataFrame")
+        frame = as_frame(path, f"the {argument} DataFrame")
+        with bar(None, f"reading {frame.name}"):
+            yield frame
         return
     if not isinstance(path, str | os.PathLike):
         raise TypeError(
             f"the {argument} must be a file's path or a pandas DataFrame, not {type(path).__name__}"
         )
     file = File(Path(path).expanduser(), str(path))
+    with bar(None, f"reading {file.name}"), _contents(file, sheet, layer, maps) as inner:
+        yield inner
+
+
+@contextmanager
+def _contents(file: File, sheet: str | None, layer: str | None, maps: bool) -> Iterator[File]:
+    """The file itself, or a temporary copy of what it holds if it is compressed."""
     stream = next((opener for mark, opener in _STREAMS.items() if file.starts(mark)), None)
     if not stream and not file.starts(ZIP):
         yield file
         return
     with tidy_exit(), TemporaryDirectory(prefix="foa-", ignore_cleanup_errors=True) as folder:
-        problem = f"{path} is damaged, cut off or cannot be unpacked here"
+        problem = f"{file.name} is damaged, cut off or cannot be unpacked here"
         with refusing(problem, "get it again, or unpack it yourself", *DAMAGE):
             if stream:
                 file = _expand(file, stream, Path(folder))

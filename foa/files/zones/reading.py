@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._support.checks import Array
+from ..._support.progress import bar
 from ...cities import Zones
 from ..ids import Index
 from ..merging import Crosswalk, Merger, grouped, merged_columns, merger
@@ -143,10 +144,12 @@ def read_zones(
             keys = [polygons_id] if polygons_id else id_names
             other, shapes = read_shapes(file, layer, keys, fallback=encoding)
         parts = outlines_from(other, polygons_id, id_names, merge, table, zoned.rows)
-        outlines = locate(other, shapes, parts, convert=convert)
+        with bar(None, f"reading the outlines of {other.name}"):
+            outlines = locate(other, shapes, parts, convert=convert)
     elif shapes is not None:
         parts = {id: [number - 1 for number in numbers] for id, numbers in zoned.rows.items()}
-        outlines = locate(table, shapes, parts, convert=convert)
+        with bar(None, f"reading the outlines of {table.name}"):
+            outlines = locate(table, shapes, parts, convert=convert)
     arguments = _arguments(table, zoned, outlines, needs_points=distance is None)
 
     own: Any = within  # each zone's distance to itself, if it is to replace another
