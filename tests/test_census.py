@@ -363,3 +363,9 @@ def test_reading_routing_and_writing_show_themselves_to_a_watcher(capsys, monkey
         foa.load("out/equilibrium.npz")
         shown = capsys.readouterr().err
         assert [job for job in jobs if job in shown] == (jobs if watched else [])
+
+
+def test_a_lookup_from_zones_to_places_is_for_both_sides():
+    with h5py.File("t.omx", "w") as file:
+        file["data/trips"], file["lookup/taz_to_index"] = N[::-1, ::-1], [8, 6, 5]
+    assert_array_equal(foa.read_flows("t.omx", ZONES), N)

@@ -296,3 +296,20 @@ def test_zones_on_a_street_grid_are_no_centroids():
     hung = pd.concat([grid, pd.DataFrame(ends, columns=grid.columns)])
     with pytest.warns(UserWarning, match="centroids on connectors"):
         foa.read_distances(hung, [f"Z{k}" for k in zones], network=True, symmetric=True)
+
+
+def test_an_empty_direction_among_explicit_ones():
+    with pytest.warns(UserWarning, match="empty cell in the column 'Dir'.*both ways"):
+        assert paths(TOWNS["TransCAD"].replace("7,3,1,", "7,3,,"))[1][0] == 3
+
+
+def test_a_direction_that_overrules_the_user_s_one_way():
+    with pytest.warns(UserWarning, match="'symmetric=False' was not used"):
+        assert paths(TOWNS["TransCAD"], symmetric=False) == TOWN
+
+
+def test_links_marked_as_closed():
+    text = "from,to,km,closed\n2,1,1,yes\n1,2,3,\n2,3,4,\n3,2,4,\n3,1,9,"
+    with pytest.warns(UserWarning, match=r"where=\{'closed': ''\}"):
+        paths(text)
+    assert paths(text, where={"closed": ""}) == TOWN

@@ -37,36 +37,63 @@ def openings(links: Links, forward: str | None) -> Openings:
 
     In each case a cost that is negative or infinite closes its way.
     """
-    table, costs = links.table, links.costs
-    no_cost = np.full(len(links.rows.values), np.nan)
-    there, back = (costs.along, costs.against) if costs else (no_cost, no_cost)
-    has_reverse = links.has_reverse
-    closes_by_sign = has_reverse and ((there < 0) | (back < 0)).any()
-    open_there, open_back = ~(there < 0) & (there != np.inf), ~(back < 0) & (back != np.inf)
-    ways = read_ways(table, links.directions, forward)
-    if ways is None and not closes_by_sign:
-        refuse_unknown_codes(table, links.directions, links.rows.numbers)
-        _mind_unread_directions(links)
-    if ways and not has_reverse and _only_labels_rows(links, ways):
-        _mind_labels(links, ways)
-        ways = None
+    ways = _stated_ways(links, forward)
     if ways:
-        column, along, against = ways.column, ways.way != AGAINST, ways.way != ALONG
-        if ways.listed_twice and not has_reverse:
-            against &= ~_has_a_row_back(links, among=ways.way == BOTH)
-    elif has_reverse and costs and costs.reverse_column is not None:
-        column, against = table.header[costs.reverse_column], ~np.isnan(back)
-        along = ~np.isnan(there) | ~against  # a link with neither cost must not go unnoticed
-        if costs.are_the_values and closes_by_sign:  # so an empty cell is a lost value
-            along = against = np.full(len(there), True)
+        along, against, column = _by_the_codes(links, ways)
+    elif links.has_reverse:
+        along, against, column = _by_the_reverse(links)
     else:
-        return _by_the_option(links, along=~(there < 0))
-    along, against = along & open_there, against & open_back
-    if links.long.form.symmetric and not (along & against).all():
-        warn(
-            f"{table.name}: the column {column!r} says which way each link runs, so "
-            f"{option('symmetric')} was not used; to have all run both ways, remove the column"
-        )
+        return _by_the_option(links)
+    if links.costs:
+        along = along & ~_closes(links.costs.along)
+        against = against & ~_closes(links.costs.against)
+    symmetric = links.long.form.symmetric
+    if symmetric and not (along & against).all():
+        _mind_the_option(links, column, "symmetric", "both ways")
+    elif symmetric is False and ways and ways.may_be_a_label and against.any():
+        _mind_the_option(links, column, "symmetric=False", "one way")
+    return Openings(along, against, column)
+
+
+def _closes(cost: Array) -> Mask:
+    return (cost < 0) | (cost == np.inf)
+
+
+def _mind_the_option(links: Links, column: str | None, name: str, wish: str) -> None:
+    warn(
+        f"{links.table.name}: the column {column!r} says which way each link runs, so "
+        f"{option(name)} was not used; to have all run {wish}, remove the column"
+    )
+
+
+def _stated_ways(links: Links, forward: str | None) -> Ways | None:
+    """What a column of codes says. One that is not followed draws an error or a warning."""
+    ways = read_ways(links.table, links.directions, forward)
+    if ways is None and not links.closes_by_sign:
+        refuse_unknown_codes(links.table, links.directions, links.rows.numbers)
+        _mind_unread_directions(links)
+    if ways and not links.has_reverse and _only_labels_rows(links, ways):
+        _mind_labels(links, ways)
+        return None
+    return ways
+
+
+def _by_the_codes(links: Links, ways: Ways) -> Openings:
+    against = ways.way != ALONG
+    if ways.listed_twice and not links.has_reverse:
+        against &= ~_has_a_row_back(links, among=ways.way == BOTH)
+    return Openings(ways.way != AGAINST, against, ways.column)
+
+
+def _by_the_reverse(links: Links) -> Openings:
+    costs = links.costs
+    assert costs is not None and costs.reverse_column is not None
+    column = links.table.header[costs.reverse_column]
+    if costs.are_the_values and links.closes_by_sign:  # so an empty cell is a lost value
+        every = np.full(len(costs.along), True)
+        return Openings(every, every, column)
+    against = ~np.isnan(costs.against)
+    along = ~np.isnan(costs.along) | ~against  # a link with neither cost must not go unnoticed
     return Openings(along, against, column)
 
 
@@ -88,8 +115,9 @@ def _mind_labels(links: Links, ways: Ways) -> None:
         )
 
 
-def _by_the_option(links: Links, along: Mask) -> Openings:
+def _by_the_option(links: Links) -> Openings:
     rows, symmetric = links.rows, links.long.form.symmetric
+    along = ~(links.costs.along < 0) if links.costs else np.full(len(rows.values), True)
     lacks_a_row_back = along & ~_has_a_row_back(links, among=along)
     if symmetric:
         return Openings(along, lacks_a_row_back, None)

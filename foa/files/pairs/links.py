@@ -73,6 +73,13 @@ class Links:
         return self.costs is not None and not np.isnan(self.costs.against).all()
 
     @property
+    def closes_by_sign(self) -> bool:
+        """Whether the links have a cost either way, and some of them are negative."""
+        if self.costs is None or not self.has_reverse:
+            return False
+        return bool((self.costs.along < 0).any() or (self.costs.against < 0).any())
+
+    @property
     def are_streets(self) -> bool:
         """Whether the rows are real roads, so that a loop is not a zone's distance to itself."""
         return bool(self.stated or self.costs) or self._has_any(_OF_STREETS)
@@ -183,7 +190,10 @@ def _require_every_zone(links: Links) -> None:
 
 def _mind_uses(long: LongTable, column: int, cells: Coded) -> None:
     """Warn if the links are for different modes or times, with none that all of them serve."""
-    header, texts = long.table.header, [text for text in cells.texts if text.strip()]
+    header = long.table.header
+    texts = [cells.texts[k] for k in np.argsort(-np.bincount(cells.codes), kind="stable")]
+    if letters(header[column]) != "closed":  # in which an empty cell means open
+        texts = [text for text in texts if text.strip()]
     uses = [{*re.split(r"\s*[,;|]\s*", category(text))} for text in texts]
     if letters(header[column]) == "modes" and letters(header[long.home]) == "anode":
         uses = [{*text} for text in texts]  # AequilibraE has a letter for each

@@ -117,7 +117,8 @@ def _lookups(file: File, group: Any, shape: tuple[int, int]) -> list[_Lookup]:
     lookups = []
     for name, data in fitting.items():
         _check_chunks(file.name, data)
-        by_name = [_WORDS.get(word.removesuffix("s")) for word in words(name)]
+        label = " ".join(words(name)).replace(" to ", " ")  # as in taz_to_index
+        by_name = [_WORDS.get(word.removesuffix("s")) for word in label.split()]
         axis = _DIMS.get(category(_attribute(data, "dim"))) or next(filter(None, by_name), None)
         lookups.append(_Lookup(name, [cell(id) for id in data[...].tolist()], axis))
     return lookups

@@ -108,6 +108,11 @@ def _read(table: Table, name: str, cells: Coded, forward: str | None) -> Ways | 
             f"{table.name}: the column {name!r} holds {listing(sorted({*cells.texts}))}, in which "
             f"{forward} does not mean one-way forwards; drop {option('forward')}"
         )
+    if codings == _ANY_DIRECTION and "" in codes and any(coding[x] == BOTH for x in codes - {""}):
+        warn(
+            f"{table.name}: the links with an empty cell in the column {name!r} were read as "
+            "running both ways; fill it in"
+        )
     way = cells.each(lambda text: coding[category(text)], int)
     # In GMNS, two rows between the same nodes are two roads.
     is_gmns = "directed" in letters(name) and "fromnodeid" in map(letters, table.header)
