@@ -24,9 +24,18 @@ from .wide import wide_table
 
 # Other names for the two ends of a link.
 _NODES = (
-    *(("u", "v"), ("a", "b"), ("anode", "bnode"), ("nodea", "nodeb"), ("anodeid", "bnodeid")),
-    *(("initnode", "termnode"), ("tail", "head"), ("fnode", "tnode"), ("fromnode", "tonode")),
-    *(("startnode", "endnode"), ("startnodeid", "endnodeid"), ("fromnodeid", "tonodeid")),
+    ("u", "v"),
+    ("a", "b"),
+    ("anode", "bnode"),
+    ("nodea", "nodeb"),
+    ("anodeid", "bnodeid"),
+    ("initnode", "termnode"),
+    ("tail", "head"),
+    ("fnode", "tnode"),
+    ("fromnode", "tonode"),
+    ("startnode", "endnode"),
+    ("startnodeid", "endnodeid"),
+    ("fromnodeid", "tonodeid"),
 )
 _is_plain = naming("origin", "from", "home")
 

@@ -136,7 +136,7 @@ def _likely(table: Table, columns: list[int], content: Content) -> list[int]:
         return [*named, nearest] if is_a_rival else named
     # Here an unknown name, such as "car", may be that of the values, unless another says just that.
     likely = [k for k in columns if k in found.named or k in found.unknown]
-    plain = [k for k in likely if _is_plain(table.header[k], content) and k not in found.empty]
+    plain = [k for k in likely if _is_bare(table.header[k], content) and k not in found.empty]
     if plain and likely[0] in found.unknown:
         likely.remove(plain[0])
         likely.insert(0, plain[0])
@@ -145,7 +145,7 @@ def _likely(table: Table, columns: list[int], content: Content) -> list[int]:
     return likely + found.foreign or columns
 
 
-def _is_plain(name: str, content: Content) -> bool:
+def _is_bare(name: str, content: Content) -> bool:
     """Whether a name says what is wanted and no more: "travel_time", but not "bus_time"."""
     parts = {*words(name)} - _FILLERS
     return bool(parts) and parts <= (_PEOPLE if content is Content.FLOWS else _TRAVEL)

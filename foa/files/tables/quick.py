@@ -131,8 +131,9 @@ def _coded(column: Any) -> Coded:
         starts = np.flatnonzero(np.r_[True, not_equal(column[1:], column[:-1])])
         codes, texts = _coded(column.take(starts))
         return Coded(np.repeat(codes, np.diff(starts, append=len(column))), texts)
-    cycle = 1 + column[1 : len(column) // 8].index(column[0]).as_py()  # 0 if it never recurs
-    if cycle and column[cycle:].equals(column[:-cycle]):
+    between = column[1 : len(column) // 8].index(column[0]).as_py()  # Arrow gives -1 for none
+    cycle = between + 1
+    if between >= 0 and column[cycle:].equals(column[:-cycle]):
         codes, texts = _coded(column[:cycle])
         return Coded(np.resize(codes, len(column)), texts)
     column = column.dictionary_encode()

@@ -10,8 +10,7 @@ from itertools import islice
 
 from .cells import Row, Source
 
-_STANDARD = ("init_node", "term_node", "capacity", "length", "free_flow_time")
-_STANDARD_REST = ("b", "power", "speed", "toll", "link_type")
+_STANDARD = "init_node term_node capacity length free_flow_time b power speed toll link_type"
 _LINK = re.compile(r"(\d+\s+){2}[^,;]+;?")
 _HEAD = 200  # lines, within which the links begin
 
@@ -51,8 +50,8 @@ def _header(above: list[str], width: int) -> list[str]:
             names = re.split(r"\s\s+" if len(comment.split()) > width else r"\s+", comment)
         if len(names) == width:
             return names
-    unnamed = [f"field_{k + 1}" for k in range(len(_STANDARD + _STANDARD_REST), width)]
-    return [*_STANDARD, *_STANDARD_REST, *unnamed][:width]
+    names = _STANDARD.split()[:width]
+    return names + [f"field_{k + 1}" for k in range(len(names), width)]
 
 
 def _rows(lines: Callable[[], Generator[str]], header: list[str], first: int) -> Generator[Row]:

@@ -90,7 +90,7 @@ def read_columns(
     roles = {role: _read(numbers, rows, k, _RULES[role]) for role, k in places.items()}
     if "lon" in roles:
         _check_degrees(table, rows, places, roles)
-    sources = (f"{role} in {table.header[k] or 'the index'!r}" for role, k in places.items())
+    sources = (f"{role} in {table.header[k]!r}" for role, k in places.items())
     account = ", ".join([f"ids in {table.header[id_column] or 'the index'!r}", *sources])
     return Columns(
         numbers=[row.number for row in rows],

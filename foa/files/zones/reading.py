@@ -152,11 +152,13 @@ def read_zones(
             outlines = locate(table, shapes, parts, convert=convert)
     arguments = _arguments(table, zoned, outlines, needs_points=distance is None)
 
-    own: Any = within  # each zone's distance to itself, if it is to replace another
+    own: Any = None  # each zone's distance to itself, if it is to replace another
     if within == "area":
         areas = zoned.others | {key(names.get("land", "land")): zoned.roles.get("land")}
         xy = arguments["xy"]
         own = within_from_area(table.name, area, areas, outlines, xy, distance is not None)
+    elif distance is None or isinstance(distance, Zones):  # in a file, a number only fills gaps
+        own = within
     if isinstance(distance, Zones):
         if distance.distance is not None and distance.ids == tuple(zoned.rows) and own is None:
             return distance.replace(**arguments)  # which shares the one large array
@@ -175,8 +177,6 @@ def read_zones(
                 decimal=decimal,
                 **options,
             )
-        if within != "area":
-            own = None  # a number fills only what the file lacks
     elif own is not None:
         matrix = Zones(None, xy=arguments["xy"], lonlat=arguments["lonlat"]).distances()
     else:
