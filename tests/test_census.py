@@ -313,3 +313,59 @@ def test_maps_as_geodataframes():
     assert_allclose(foa.read_zones(outlines, where={"town": "b"}).land, [1], rtol=2e-3)
     with pytest.raises(ValueError, match="polygons DataFrame has no geometry"):
         foa.read_zones(table, polygons=table)
+
+
+def test_a_plain_name_for_the_values_goes_before_an_unknown_one():
+    table = LONG.assign(wave=2)[["origin", "destination", "wave", "workers"]]
+    with pytest.warns(UserWarning, match="column 'workers'; to use 'wave'"):
+        assert_array_equal(foa.read_flows(table, ZONES), N)
+    with pytest.warns(UserWarning, match="column 'travel_time'; to use 'wave'"):
+        times = foa.read_distances(table.rename(columns={"workers": "travel_time"}), ZONES)
+    assert_array_equal(times, N)
+    modes = LONG.rename(columns={"workers": "car"}).assign(bus_time=2)
+    with pytest.warns(UserWarning, match="column 'car'; to use 'bus_time'"):
+        assert_array_equal(foa.read_distances(modes, ZONES), N)
+
+
+def test_all_the_others_are_no_total():
+    table = split(LONG, "mode", {"Car": 0.25, "All other modes": 0.75})
+    with pytest.raises(ValueError, match="parts of a whole, add them up"):
+        foa.read_flows(table, ZONES)
+    assert_array_equal(foa.read_flows(table, ZONES, sum_repeated=True), N)
+
+
+@pytest.mark.parametrize(
+    ("ids", "prefix", "merged"),
+    [
+        (["08031000100", "08031100200", "08059000100"], 5, ("08031", "08059")),
+        (["01101", "01202", "13101"], 2, ("01", "13")),
+    ],
+)
+def test_zones_that_have_lost_their_zero_are_not_merged_in_silence(ids, prefix, merged):
+    table = pd.DataFrame({"id": ids, "x": [0, 2, 3], "y": 0, "land": 1})
+    with pytest.warns(UserWarning, match="lost a leading zero.*'prefix'.*as text"):
+        foa.read_zones(table.astype({"id": int}), prefix=prefix)
+    assert foa.read_zones(table, prefix=prefix).ids == merged
+    assert foa.read_zones(table.assign(id=[1301, 13101, 14101]), prefix=2).ids == ("13", "14")
+
+
+def test_reading_routing_and_writing_show_themselves_to_a_watcher(capsys, monkeypatch):
+    monkeypatch.setattr("foa._support.progress._PATIENCE", 0)
+    saved(pd.DataFrame({"id": IDS, "x": [0, 2, 0], "y": [0, 0, 3]}), "zones.csv")
+    saved(LONG, "flows.csv")
+    saved(pd.DataFrame({"from": [5, 6], "to": [6, 8], "km": [2, 3]}), "links.csv")
+    command = "calibrate zones.csv --flows flows.csv --distance links.csv --network --symmetric"
+    jobs = ["reading zones.csv", "reading links.csv", "shortest paths", "reading flows.csv"]
+    jobs += ["writing out", "reading out/equilibrium.npz"]
+    for watched in (False, True):
+        monkeypatch.setattr("sys.stderr.isatty", lambda watched=watched: watched)
+        assert main([*command.split(), "--out", "out"]) == 0
+        foa.load("out/equilibrium.npz")
+        shown = capsys.readouterr().err
+        assert [job for job in jobs if job in shown] == (jobs if watched else [])
+
+
+def test_a_lookup_from_zones_to_places_is_for_both_sides():
+    with h5py.File("t.omx", "w") as file:
+        file["data/trips"], file["lookup/taz_to_index"] = N[::-1, ::-1], [8, 6, 5]
+    assert_array_equal(foa.read_flows("t.omx", ZONES), N)

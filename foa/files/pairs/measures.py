@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection
 from typing import NamedTuple
 
@@ -25,6 +26,7 @@ _TRAVEL = _vocabulary(
     "cost dist distance duration fftime fftt hours impedance km len length meters metres miles min "
     "mins minute minutes sec seconds time traveltime tt"
 )
+_FILLERS = _vocabulary("all in number of total travel")
 # Words that make a column a label or some other attribute, whatever else its name says.
 _NO_VALUES = _vocabulary("capacity code error id margin moe period speed type")
 # Words that do so unless it also names a measure, as does "workers of either sex".
@@ -36,6 +38,8 @@ _LABELS = _vocabulary(
 # Words that tell a link's two costs apart, as in cost and reverse_cost, or time_ab and time_ba.
 _ALONG = _vocabulary("ab forward ft fwd")
 _AGAINST = _vocabulary("ba back backward bwd opposite return rev reverse tf")
+_COST = "|".join(sorted(_TRAVEL))
+_RUN_TOGETHER = re.compile(rf"(ab|ba|ft|tf|rev|reverse)({_COST})|({_COST})(ab|ba|ft|tf)")
 
 # The values of standard sources, by their column of origins.
 _USUAL = {
@@ -102,7 +106,7 @@ def _sorted(table: Table, columns: list[int], content: Content) -> _Sorted:
     rows, found = table.first_rows(), _Sorted([], [], [], [])
     own, foreign = (_PEOPLE, _TRAVEL) if content is Content.FLOWS else (_TRAVEL, _PEOPLE)
     for column in columns:
-        parts = {*words(table.header[column])}
+        parts = {*_words(table.header[column])}
         cells = [row.cells[column] for row in rows if column < len(row.cells)]
         has_numbers = any(map(is_number, cells))
         if parts & _NO_VALUES or (content is Content.LINKS and parts & _AGAINST):
@@ -130,22 +134,32 @@ def _likely(table: Table, columns: list[int], content: Content) -> list[int]:
         nearest = columns[0]
         is_a_rival = nearest in found.unknown + found.empty and nearest not in named
         return [*named, nearest] if is_a_rival else named
-    # Here an unknown name, such as "car", may well be that of the values.
+    # Here an unknown name, such as "car", may be that of the values, unless another says just that.
     likely = [k for k in columns if k in found.named or k in found.unknown]
+    plain = [k for k in likely if _is_bare(table.header[k], content) and k not in found.empty]
+    if plain and likely[0] in found.unknown:
+        likely.remove(plain[0])
+        likely.insert(0, plain[0])
     if likely and (_PEOPLE | _TRAVEL).intersection(words(table.header[likely[0]])):
         return likely
     return likely + found.foreign or columns
 
 
+def _is_bare(name: str, content: Content) -> bool:
+    """Whether a name says what is wanted and no more: "travel_time", but not "bus_time"."""
+    parts = {*words(name)} - _FILLERS
+    return bool(parts) and parts <= (_PEOPLE if content is Content.FLOWS else _TRAVEL)
+
+
 def is_measure(name: str) -> bool:
     """Whether a column's name is that of a number of people, a distance or a time."""
-    parts = {*words(name)}
+    parts = {*_words(name)}
     return bool(parts & (_PEOPLE | _TRAVEL | _ANY_VALUE)) and not parts & _NO_VALUES
 
 
 def is_cost(name: str) -> bool:
     """Whether it is that of a distance or a time."""
-    return is_measure(name) and bool(_TRAVEL.intersection(words(name)))
+    return is_measure(name) and bool(_TRAVEL.intersection(_words(name)))
 
 
 def is_reverse(name: str) -> bool:
@@ -163,8 +177,13 @@ def reverse_of(table: Table, column: int) -> int | None:
 
 
 def _words(name: str) -> list[str]:
-    """A name's words, with those that pgRouting's users run together set apart."""
-    text = " ".join(words(name))
-    for joined in ("reversecost", "revcost", "rcost"):
-        text = text.replace(joined, "reverse cost")
-    return text.split()
+    """A name's words, with a cost and its way set apart, as in ABTIME or revcost."""
+    parts: list[str] = []
+    for word in words(name):
+        if word == "rcost":
+            parts += ["reverse", "cost"]
+        elif match := _RUN_TOGETHER.fullmatch(word):
+            parts += filter(None, match.groups())
+        else:
+            parts.append(word)
+    return parts

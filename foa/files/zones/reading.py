@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._support.checks import Array
+from ..._support.progress import bar
 from ...cities import Zones
 from ..ids import Index
 from ..merging import Crosswalk, Merger, grouped, merged_columns, merger
@@ -143,17 +144,21 @@ def read_zones(
             keys = [polygons_id] if polygons_id else id_names
             other, shapes = read_shapes(file, layer, keys, fallback=encoding)
         parts = outlines_from(other, polygons_id, id_names, merge, table, zoned.rows)
-        outlines = locate(other, shapes, parts, convert=convert)
+        with bar(None, f"reading the outlines of {other.name}"):
+            outlines = locate(other, shapes, parts, convert=convert)
     elif shapes is not None:
         parts = {id: [number - 1 for number in numbers] for id, numbers in zoned.rows.items()}
-        outlines = locate(table, shapes, parts, convert=convert)
+        with bar(None, f"reading the outlines of {table.name}"):
+            outlines = locate(table, shapes, parts, convert=convert)
     arguments = _arguments(table, zoned, outlines, needs_points=distance is None)
 
-    own: Any = within  # each zone's distance to itself, if it is to replace another
+    own: Any = None  # each zone's distance to itself, if it is to replace another
     if within == "area":
         areas = zoned.others | {key(names.get("land", "land")): zoned.roles.get("land")}
         xy = arguments["xy"]
         own = within_from_area(table.name, area, areas, outlines, xy, distance is not None)
+    elif distance is None or isinstance(distance, Zones):  # in a file, a number only fills gaps
+        own = within
     if isinstance(distance, Zones):
         if distance.distance is not None and distance.ids == tuple(zoned.rows) and own is None:
             return distance.replace(**arguments)  # which shares the one large array
@@ -172,8 +177,6 @@ def read_zones(
                 decimal=decimal,
                 **options,
             )
-        if within != "area":
-            own = None  # a number fills only what the file lacks
     elif own is not None:
         matrix = Zones(None, xy=arguments["xy"], lonlat=arguments["lonlat"]).distances()
     else:
@@ -246,6 +249,7 @@ def _zoned(
     if len(rows) < len(columns.ids):
         values = one_row_each(table, shapes, columns.numbers, columns.ids, values, columns.roles)
     if merge:
+        merge.mind_lost_zeros(table.name, list(rows))
         unknown = next((id for id in rows if merge(id) is None), None)
         if unknown is not None:
             problem = f"the crosswalk lacks {unknown!r}; add it"
