@@ -37,8 +37,8 @@ INSPECT = """async () => {
     prose?.querySelectorAll("pre, code, script, style, .math").forEach((node) => node.remove());
     for (const raw of prose?.textContent.match(/\\$\\$.*|\\{(glue|cite|func|class).*/g) ?? [])
         faults.push(`raw markup: ${raw}`);
-    if (all("script[src*='_static/live/']").length && !document.querySelector("#live-city"))
-        faults.push("loads the live city's scripts, but shows no live city");
+    if (all("script[src*='_static/live/']").length && !document.querySelector(".live"))
+        faults.push("loads the live scripts, but shows nothing live");
     if (document.documentElement.scrollWidth > innerWidth)
         faults.push("wider than the window");
     return faults;

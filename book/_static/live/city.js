@@ -40,6 +40,11 @@ foa.City = class City {
     return this.error < City.TOLERANCE;
   }
 
+  /** How near it is to settled, from 0 to 1: the share of the tolerance's digits that it has. */
+  get progress() {
+    return Math.min(Math.max(Math.log(this.error) / Math.log(City.TOLERANCE), 0), 1);
+  }
+
   /** Take new values for some settings. The city moves on from where it is. */
   change(changes) {
     const { t, tau, theta } = this.settings = { ...this.settings, ...changes };

@@ -1,8 +1,5 @@
 // Sums over a square grid in which each site counts by its distance: the products with D and G.
 
-// A page opened from disk cannot import modules, so these scripts share one global instead.
-globalThis.foa = {};
-
 foa.Kernel = class Kernel {
   /** The fast sum errs by about 1e-16 of its largest result. Those below this share are redone. */
   static TRUSTED = 1e-8;

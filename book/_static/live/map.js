@@ -2,14 +2,16 @@
 
 foa.CityMap = class CityMap {
   static PIXELS = 8; // to a site
-  /** Matplotlib's RdYlBu_r, as in the rest of the book. The scheme is from ColorBrewer. */
-  static COLOURS = "313695 4575b4 74add1 abd9e9 e0f3f8 ffffbf fee090 fdae61 f46d43 d73027 a50026"
-    .split(" ").map((hex) => hex.match(/../g).map((pair) => parseInt(pair, 16)));
 
-  /** `figure` holds a canvas and a colour bar. Without `top`, the bar ends at the highest value. */
-  constructor(figure, top) {
+  /**
+   * `figure` holds a canvas and a colour bar, and `scale` names one of foa.SCALES. Without `top`,
+   * the bar ends at the highest value, which `show` writes.
+   */
+  constructor(figure, scale, { top, show = (value) => value.toFixed(1) } = {}) {
     const { SIDE } = foa.City;
-    Object.assign(this, { figure, top, canvas: figure.querySelector("canvas") });
+    Object.assign(this, { figure, top, show, canvas: figure.querySelector("canvas") });
+    this.colours = foa.SCALES[scale].split(" ")
+      .map((hex) => hex.match(/../g).map((pair) => parseInt(pair, 16)));
     this.canvas.width = this.canvas.height = SIDE * CityMap.PIXELS;
     this.context = this.canvas.getContext("2d");
     this.cells = Object.assign(document.createElement("canvas"), { width: SIDE, height: SIDE });
@@ -17,26 +19,26 @@ foa.CityMap = class CityMap {
       [foa.City.BARRED]: this.#texture("transparent", "M0 8 L8 0"),
       [foa.City.WATER]: this.#texture("#8b9097", "M0 4 Q2 1 4 4 T8 4"),
     };
-    const stops = CityMap.COLOURS.map((colour) => `rgb(${colour})`);
+    const stops = this.colours.map((colour) => `rgb(${colour})`);
     figure.querySelector(".live-bar").style.background = `linear-gradient(to right, ${stops})`;
   }
 
   /** Take new values, from zero up. Sites with NaN are left blank. */
   setValues(values) {
-    const { COLOURS } = CityMap, { SIDE } = foa.City;
+    const { colours } = this, { SIDE } = foa.City;
     const top = this.top ?? values.reduce((most, value) => value > most ? value : most, 1e-9);
     const image = new ImageData(SIDE, SIDE);
     values.forEach((value, site) => {
       if (Number.isNaN(value)) return;
-      const place = Math.min(value / top, 0.9999) * (COLOURS.length - 1), low = Math.floor(place);
+      const place = Math.min(value / top, 0.9999) * (colours.length - 1), low = Math.floor(place);
       for (let k = 0; k < 3; k++) {
-        const [from, to] = [COLOURS[low][k], COLOURS[low + 1][k]];
+        const [from, to] = [colours[low][k], colours[low + 1][k]];
         image.data[4 * site + k] = from + (place - low) * (to - from);
       }
       image.data[4 * site + 3] = 255;
     });
     this.cells.getContext("2d").putImageData(image, 0, 0);
-    this.figure.querySelector(".live-top").textContent = this.top ?? top.toFixed(1);
+    this.figure.querySelector(".live-top").textContent = this.top ?? this.show(top);
   }
 
   /** Draw the latest values, with water and barred land on top. */

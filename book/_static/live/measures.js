@@ -15,6 +15,43 @@ foa.measures = {
     return this.aboveLowest(city.v.map((v) => v ? Math.log(v) / city.settings.theta : NaN));
   },
 
+  /**
+   * The rent at which firms alone, or households alone, would just fill each site. At the rent R,
+   * a group with the bid b takes the share exp(theta (b - R)) of it.
+   */
+  bids(city) {
+    const { u, Gv, choice, M, settings: { theta, L } } = city;
+    const rent = this.rent(city);
+    const bid = (number, i) => number ? rent[i] + Math.log(number / foa.City.AREA) / theta : NaN;
+    const residents = this.shares(u.map((each, i) => each * Gv[i])).map((share) => L * M * share);
+    return { firms: choice.map(bid), households: residents.map(bid) };
+  },
+
+  /** The share of a place's workers who live at each site. All NaN if the place has no jobs. */
+  workers(city, place) {
+    const { CELL, OPEN, WATER } = foa.City, { t, theta } = city.settings;
+    if (city.ground[place] !== OPEN) return city.u.map(() => NaN);
+    const decay = (i) => Math.exp(-theta * t * CELL * this.cellsApart(i, place));
+    const shares = this.shares(city.u.map((u, i) => u * decay(i)));
+    return shares.map((share, i) => city.ground[i] === WATER ? NaN : share);
+  },
+
+  /** The mean distance that a place's workers travel to it. */
+  commuteTo(city, place) {
+    const add = (sum, share, i) => share ? sum + share * this.cellsApart(i, place) : sum;
+    return foa.City.CELL * this.workers(city, place).reduce(add, 0);
+  },
+
+  cellsApart(i, j) {
+    const { SIDE } = foa.City;
+    return Math.hypot(i % SIDE - j % SIDE, Math.floor(i / SIDE) - Math.floor(j / SIDE));
+  },
+
+  shares(values) {
+    const total = values.reduce((a, b) => a + b);
+    return values.map((value) => value / total);
+  },
+
   /** Prices with the lowest at zero. NaN marks a site with no such market. */
   aboveLowest(prices) {
     const lowest = prices.reduce((least, price) => price < least ? price : least, Infinity);

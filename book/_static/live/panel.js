@@ -1,30 +1,30 @@
 // Puts the live city in place of the front page's picture, and connects its controls.
 
-foa.Panel = class Panel {
+foa.Panel = class Panel extends foa.Live {
   static HINTS = {
-    off: "Choose a brush to paint on the map of firms.",
+    off: "Click or tap the map of firms to move ◎. Or tab to it, and use the arrow keys.",
     on: "Drag on the map of firms. Or tab to it: arrows move, and Space or Shift + arrow paints.",
   };
 
   constructor(picture) {
-    this.root = Object.assign(document.createElement("div"), { id: "live-city" });
-    this.root.innerHTML = foa.markup();
-    this.root.setAttribute("role", "group");
-    this.root.setAttribute("aria-label", "A live city");
+    super(picture, { id: "live-city", label: "A live city", html: foa.markup() });
+    const percent = (share) => `${(100 * share).toFixed(1)}%`;
     this.maps = {
-      firms: new foa.CityMap(this.find(".live-firms"), 1),
-      rent: new foa.CityMap(this.find(".live-rent")),
-      wage: new foa.CityMap(this.find(".live-wage")),
+      firms: new foa.CityMap(this.find(".live-firms"), "firms", { top: 1 }),
+      rent: new foa.CityMap(this.find(".live-rent"), "rent"),
+      wage: new foa.CityMap(this.find(".live-wage"), "wage"),
+      workers: new foa.CityMap(this.find(".live-workers"), "workers", { show: percent }),
     };
+    this.section = new foa.Chart(this.find(".live-chart"));
+    this.place = new foa.Place(this.root, this.maps.firms.canvas, () => this.draw());
     this.runner = new foa.Runner(this.root, (state) => this.show(state));
+    this.tour = new foa.Tour(this.find(".live-steps"), (step) => {
+      step.act?.(this.city);
+      this.run();
+    });
     this.connect();
     this.chooseBrush("");
     this.begin(Object.keys(foa.PRESETS)[0]);
-    picture.replaceWith(this.root);
-  }
-
-  find(selector) {
-    return this.root.querySelector(selector);
   }
 
   connect() {
@@ -33,6 +33,7 @@ foa.Panel = class Panel {
         element.addEventListener(type, () => listener(element));
       }
     };
+    on("[data-experiment]", "click", (button) => this.experiment(button.dataset.experiment));
     on("[data-preset]", "click", (button) => this.begin(button.dataset.preset));
     on("[name=live-brush]", "change", (radio) => this.chooseBrush(radio.value));
     for (const [name, { stops }] of Object.entries(foa.SLIDERS)) {
@@ -47,25 +48,44 @@ foa.Panel = class Panel {
     });
     on("#live-reset", "click", () => this.begin(this.preset));
     on("#live-pause", "click", () => {
-      if (this.runner.state === "moving") this.runner.pause();
-      else if (this.runner.state === "paused") this.runner.run();
+      if (this.runner.state === "paused") this.runner.run();
+      else if (this.busy) this.runner.pause();
     });
     on("#live-python", "click", () => this.copyPython());
     new foa.Brush(this.maps.firms.canvas, this.find(".live-outline"), (sites) => this.paint(sites));
   }
 
+  /** Whether the city or an experiment has farther to go. */
+  get busy() {
+    return this.runner.state !== "settled" || this.tour.unfinished;
+  }
+
   /** Start a preset afresh: no paint, and firms evenly spread. */
   begin(preset) {
     this.preset = preset;
-    this.city = new foa.City(foa.PRESETS[preset]);
-    for (const button of this.root.querySelectorAll("[data-preset]")) {
-      button.setAttribute("aria-current", button.dataset.preset === preset);
-    }
+    this.city = new foa.City(foa.PRESETS[preset].settings);
+    this.totals = new foa.Totals();
+    this.place.moveTo(...foa.PRESETS[preset].place);
+    this.markButton("preset", preset);
     this.changed();
+  }
+
+  experiment(name) {
+    const { preset, steps } = foa.EXPERIMENTS[name];
+    this.begin(preset);
+    this.markButton("experiment", name);
+    this.tour.start(steps);
+  }
+
+  markButton(kind, name) {
+    for (const button of this.root.querySelectorAll(`[data-${kind}]`)) {
+      button.setAttribute("aria-current", button.dataset[kind] === name);
+    }
   }
 
   chooseBrush(value) {
     this.brush = value === "" ? null : Number(value);
+    this.place.movable = this.brush === null;
     this.root.classList.toggle("live-painting", this.brush !== null);
     this.hint();
   }
@@ -93,14 +113,15 @@ foa.Panel = class Panel {
     this.write("#live-hint", text ?? Panel.HINTS[this.brush === null ? "off" : "on"]);
   }
 
-  /** Set text only if it is new, or a screen reader would repeat it. */
-  write(selector, text) {
-    const element = this.find(selector);
-    if (element.textContent !== text) element.textContent = text;
+  /** After anything that the reader does to the city. It ends an experiment. */
+  changed() {
+    this.tour.stop();
+    this.markButton("experiment", null);
+    this.run();
   }
 
-  /** After anything that the reader does to the city. */
-  changed() {
+  /** Show the city's settings, and let it settle. */
+  run() {
     for (const [name, { stops, show }] of Object.entries(foa.SLIDERS)) {
       const [slider, value] = [this.find(`#live-${name}`), this.city.settings[name]];
       slider.value = stops.indexOf(value);
@@ -109,31 +130,45 @@ foa.Panel = class Panel {
     }
     if (!this.find("textarea").hidden) this.hint();
     this.find("textarea").hidden = true;
+    this.totals.expectChange();
     this.runner.run(this.city);
   }
 
   show(state) {
-    const { city, runner } = this;
+    const { city, totals } = this;
+    this.root.dataset.state = state;
+    this.tour.follow(state);
+    this.draw();
+    this.find("progress").value = city.progress;
+    this.write("#live-pause", state === "paused" ? "Go on" : "Pause");
+    this.find("#live-pause").setAttribute("aria-disabled", !this.busy);
+    if (state === "moving") {
+      this.write(".live-status", "Settling…");
+    } else if (state === "paused") {
+      this.write(".live-status", city.settled ? "Paused" : "Paused, not yet settled");
+    } else {
+      const centres = foa.measures.centres(city);
+      const noun = centres === 1 ? "centre" : "centres";
+      this.write(".live-status", `Settled, with ${centres || "no"} ${noun}`);
+      totals.record(city);
+      this.write("#live-commute", totals.commute);
+      this.write("#live-surplus", totals.surplus);
+    }
+  }
+
+  /** Draw the maps and the cross-section. With reduced motion they wait for the city to stop. */
+  draw() {
+    const { city, place, runner } = this;
+    const fresh = runner.state !== "moving" || !runner.lessMotion.matches;
     for (const [name, map] of Object.entries(this.maps)) {
-      if (state !== "moving" || !runner.lessMotion.matches) map.setValues(foa.measures[name](city));
+      if (fresh) map.setValues(foa.measures[name](city, place.site));
       map.draw(city.ground);
     }
-    this.root.dataset.state = state;
-    this.write("#live-pause", state === "paused" ? "Go on" : "Pause");
-    this.find("#live-pause").setAttribute("aria-disabled", state === "settled");
-    if (state !== "settled") {
-      this.write(".live-status", state === "moving" ? "Moving…" : "Paused, not yet settled");
-      return;
-    }
-    const centres = foa.measures.centres(city);
-    this.write(
-      ".live-status",
-      `Settled, with ${centres || "no"} centre${centres === 1 ? "" : "s"}`,
-    );
-    for (const [name, value] of Object.entries(foa.measures.totals(city))) {
-      const before = this.find(`#live-${name}`).textContent;
-      this.write(`#live-${name} + small`, before && `(was ${before})`);
-      this.write(`#live-${name}`, value.toFixed(2));
+    if (fresh) this.section.draw(foa.section(city, place));
+    if (runner.state !== "moving" && city.settled) {
+      const hasJobs = city.ground[place.site] === foa.City.OPEN;
+      const distance = foa.measures.commuteTo(city, place.site);
+      this.write("#live-commute-to", hasJobs ? distance.toFixed(2) : "no jobs there");
     }
   }
 };

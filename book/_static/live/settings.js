@@ -24,13 +24,16 @@ foa.SLIDERS = {
   },
 };
 
-/** The page opens with the first. The others are from the atlas's gallery. */
+/**
+ * The page opens with the first. The others are from the atlas's gallery. `place` is the column
+ * and the row, from bottom left, of the site that is chosen at first.
+ */
 foa.PRESETS = {
-  "Downtown": { t: 0.05, tau: 0.5, theta: 0.75, L: 2 },
-  "One centre": { t: 0.1, tau: 0.4, theta: 0.5, L: 1 },
-  "Ring": { t: 0.2, tau: 0.5, theta: 0.5, L: 1 },
-  "Ring and core": { t: 0.4, tau: 0.5, theta: 0.5, L: 1 },
-  "Four towns": { t: 0.1, tau: 0.5, theta: 1, L: 3 },
-  "Nine towns": { t: 0.2, tau: 0.6, theta: 1, L: 2 },
-  "Mixed": { t: 1.2, tau: 0.7, theta: 0.5, L: 1 },
+  "Downtown": { settings: { t: 0.05, tau: 0.5, theta: 0.75, L: 2 }, place: [30, 24] },
+  "One centre": { settings: { t: 0.1, tau: 0.4, theta: 0.5, L: 1 }, place: [30, 24] },
+  "Ring": { settings: { t: 0.2, tau: 0.5, theta: 0.5, L: 1 }, place: [37, 24] },
+  "Ring and core": { settings: { t: 0.4, tau: 0.5, theta: 0.5, L: 1 }, place: [24, 24] },
+  "Four towns": { settings: { t: 0.1, tau: 0.5, theta: 1, L: 3 }, place: [12, 35] },
+  "Nine towns": { settings: { t: 0.2, tau: 0.6, theta: 1, L: 2 }, place: [24, 24] },
+  "Mixed": { settings: { t: 1.2, tau: 0.7, theta: 0.5, L: 1 }, place: [24, 24] },
 };
