@@ -1,7 +1,34 @@
-"""What the book's notebooks share. It ships with foa so that a downloaded notebook runs alone."""
+"""What the book's notebooks share. It ships with foa so that a downloaded notebook runs alone.
+
+**Checks.** A chapter backs its prose with plain ``assert`` statements, which run only at its
+default settings: see `check_only_at`. Its other statements must run at any setting. Put those that
+only prepare a check, and that need the defaults or take time, under ``if book.checking():``.
+
+**Colours.** Each has one meaning throughout the book. Tell apart lines of the same meaning by their
+dashes and markers.
+
+========  =========  ================  ===================================================
+Line      Colour     Map               Means
+========  =========  ================  ===================================================
+`FIRMS`   red        `LAND_USE_MAP`    firms and jobs; the map runs from blue homes to red
+`HOMES`   blue       `HOMES_MAP`       households; the same map, for their share of land
+`RENT`    green      `RENT_MAP`        rent, land and landlords
+`WAGE`    orange     `WAGE_MAP`        wages
+`PAPER`   purple                       the paper's algorithm and its numbers
+`INK`     black      `OTHER_MAP`       anything else, such as the default method
+`GUIDE`   grey                         a bound, a formula or a baseline to compare with
+(none)               `CHANGE_MAP`      a change: red is more, blue is less
+========  =========  ================  ===================================================
+
+`LAND_USE_MAP` and `CHANGE_MAP` are what ``.plot()`` draws with. Give it the others as ``cmap=``.
+
+**Text.** A phone shows a figure at about half size. Keep it to `WIDTH` inches and leave the sizes
+of its text alone, or at least at `SMALL`. A title over a third of the width holds 16 letters.
+"""
 
 from __future__ import annotations
 
+import ast
 import json
 import os
 from base64 import b64encode
@@ -13,11 +40,13 @@ from typing import TYPE_CHECKING, Any
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
+from IPython.core.getipython import get_ipython
 from IPython.display import publish_display_data
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+# Downloaded notebooks use these names. A chapter names a meaning instead.
 BLUE, RED, GREEN, ORANGE, PURPLE, GREY = COLOURS = (
     "#0072b2",
     "#d55e00",
@@ -26,17 +55,28 @@ BLUE, RED, GREEN, ORANGE, PURPLE, GREY = COLOURS = (
     "#cc79a7",
     "#555555",
 )  # after Okabe and Ito: distinct to colour-blind readers
-WIDTH = 6.4  # inches; the text of a wider figure is too small on a phone
+
+FIRMS, HOMES, RENT, WAGE, PAPER = RED, BLUE, GREEN, ORANGE, PURPLE
+INK, GUIDE = "#111111", "#8a8a8a"
+LAND_USE_MAP, HOMES_MAP = "RdYlBu_r", "RdYlBu"
+RENT_MAP, WAGE_MAP, CHANGE_MAP, OTHER_MAP = "Greens", "Oranges", "coolwarm", "Greys"
+
+WIDTH = 6.4  # inches
+SMALL = 12  # points: about 9 pixels when a figure of that width fills a phone
 
 _STYLE: dict[Any, Any] = {
     "figure.figsize": (WIDTH, 4),
     "figure.constrained_layout.use": True,
-    "font.size": 11,
-    "axes.titlesize": 11,
+    "font.size": 14,
+    "axes.titlesize": 14,
+    "xtick.labelsize": 13,
+    "ytick.labelsize": 13,
+    "legend.fontsize": 13,
+    "lines.linewidth": 2,
     "axes.spines.top": False,
     "axes.spines.right": False,
-    "axes.prop_cycle": f"cycler(color={COLOURS})",
-    "image.cmap": "RdYlBu_r",
+    "axes.prop_cycle": f"cycler(color={[INK, GUIDE]})",
+    "image.cmap": LAND_USE_MAP,
     "image.origin": "lower",
     "legend.frameon": False,
     "savefig.dpi": 160,
@@ -45,6 +85,10 @@ _STYLE: dict[Any, Any] = {
 }
 _HIDDEN = "application/papermill.record/"  # MyST-NB's prefix for an output that is only glued
 _SIGNS = {"Reproduced": "✓", "In part": "◐", "Not reproduced": "✗"}
+_FAILED = (
+    "this checks a sentence of the text, which does not hold in this run. "
+    "If you changed the code, run book.skip_checks() and carry on."
+)
 _began = perf_counter()
 
 
@@ -53,6 +97,52 @@ def begin() -> None:
     global _began
     _began = perf_counter()
     plt.rcParams.update(_STYLE)
+
+
+class _Checks(ast.NodeTransformer):
+    """Rewrites a cell before it runs: its assertions explain themselves, or are left out."""
+
+    on = True
+
+    def visit_Assert(self, node: ast.Assert) -> ast.stmt:
+        if not self.on:
+            return ast.copy_location(ast.Pass(), node)
+        if node.msg is None:
+            node.msg = ast.copy_location(ast.Constant(_FAILED), node)
+        return node
+
+
+_checks = _Checks()
+
+
+def check_only_at(**defaults: object) -> None:
+    """Skip the notebook's later assertions, and say so, unless its settings have these values.
+
+    No chapter calls this itself. ``scripts/execute.py`` writes the call from the cell tagged
+    ``parameters`` and stores it after that cell, so the defaults survive a reader's edits there.
+    """
+    shell = get_ipython()
+    if shell is None:
+        return
+    if _checks not in shell.ast_transformers:
+        shell.ast_transformers.append(_checks)
+    changed = [name for name in defaults if repr(shell.user_ns.get(name)) != repr(defaults[name])]
+    _checks.on = not changed
+    if changed:
+        print(
+            f"You changed {', '.join(changed)}. The figures and tables will follow, but the text "
+            "describes the default settings. So every assert from here on is skipped."
+        )
+
+
+def skip_checks() -> None:
+    """Skip the notebook's later assertions, for a reader who has changed its code."""
+    _checks.on = False
+
+
+def checking() -> bool:
+    """Whether the prose is being checked, as it is at the default settings."""
+    return _checks.on
 
 
 def figure(
@@ -80,7 +170,7 @@ def figure(
     publish_display_data(
         {"image/png": b64encode(png.read_bytes()).decode(), "text/plain": f"<Figure {name}>"},
         {
-            "image/png": {"width": round(105 * fig.get_figwidth())},
+            "image/png": {"width": round(90 * fig.get_figwidth())},
             "foa_figure": {"name": name, "caption": caption, "alt": alt}
             | ({"tolerance": dict(tolerance)} if tolerance else {}),
         },

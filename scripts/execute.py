@@ -6,6 +6,7 @@ Nothing is written unless every cell succeeds.
 from __future__ import annotations
 
 import argparse
+import ast
 import fcntl
 import logging
 import os
@@ -26,7 +27,7 @@ import papermill
 import yaml
 from nbformat import NotebookNode
 from papermill.translators import PythonTranslator
-from plain import for_jupyter
+from plain import ADDED, for_jupyter
 
 METADATA = {
     "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
@@ -78,13 +79,34 @@ def fault(index: int, source: str, what: str) -> NotebookError:
     return NotebookError(f"cell {index + 1} failed:\n{quoted}\n{what}")
 
 
-def run(notebook: NotebookNode, parameters: dict[str, Any], folder: Path) -> NotebookNode:
-    """Execute the notebook in a folder, with this interpreter as the kernel.
+def record_defaults(notebook: NotebookNode) -> None:
+    """Follow the settings with a cell that turns the chapter's assertions off if they change."""
+    settings = tagged(notebook, "parameters")
+    code = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "code")
+    if not settings or not re.search(r"^ *assert\b", code, re.MULTILINE):
+        return
+    lines = [
+        "# The settings that the text describes. Change those in the cell above, not these.",
+        "from foa import _book as book",
+        "",
+        "book.check_only_at(",
+    ]
+    for cell in settings:
+        for statement in ast.parse(cell.source).body:
+            match statement:
+                case ast.Assign(targets=[ast.Name(name)], value=value):
+                    lines.append(f"    {name}={ast.unparse(value)},")
+                case _:
+                    raise NotebookError(f"a setting is name = value, not {ast.unparse(statement)}")
+    record = nbformat.v4.new_code_cell("\n".join([*lines, ")"]), metadata={"tags": list(ADDED)})
+    notebook.cells.insert(notebook.cells.index(settings[-1]) + 1, record)
 
-    A chapter's assertions back its prose, which describes its own settings. Others turn them off.
-    """
+
+def run(notebook: NotebookNode, parameters: dict[str, Any], folder: Path) -> NotebookNode:
+    """Execute the notebook in a folder, with this interpreter as the kernel."""
+    record_defaults(notebook)
     os.environ["JUPYTER_PREFER_ENV_PATH"] = "1"
-    os.environ["PYTHONOPTIMIZE"] = "1" if parameters else ""
+    os.environ["PYTHONOPTIMIZE"] = ""  # or the kernel might drop every assertion
     try:
         return papermill.execute_notebook(
             notebook,
@@ -146,7 +168,7 @@ def build(source: Path, target: Path, figures: Path, overrides: str) -> None:
         finished.replace(target)
     print(f"{target}: executed in {perf_counter() - began:.1f} s")
     if parameters:
-        print("Its prose describes the default settings, and was not checked against these.")
+        print("Its prose describes the default settings, and is checked only at those.")
 
 
 def main() -> None:

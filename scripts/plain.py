@@ -18,8 +18,8 @@ from pybtex.richtext import Text
 PREFACE = """\
 *A chapter of the book "The Fujita\N{EN DASH}Ogawa city". To run it you need the package `foa`: \
 `%pip install` the folder of the book's repository, or `git+` followed by its address. \
-The text quotes the stored run, and folded cells `assert` what it says. If you change a setting, \
-an assertion that fails marks a sentence that no longer holds. Numbers such as (9) are the \
+The text quotes the stored run, and folded cells `assert` what it says. If you change a setting \
+and run all cells, the figures follow and those checks are skipped. Numbers such as (9) are the \
 equations of Sakai, Wakui and Akamatsu (2022), shown in the chapters [model](model.ipynb), \
 [potential](potential.ipynb) and [algorithms](algorithms.ipynb).*"""
 ADDED = ["remove-cell", "jupyter-only"]  # the tags of a cell that the page does not need
@@ -136,7 +136,7 @@ def for_jupyter(notebook: NotebookNode, folder: Path) -> None:
             cell.metadata["myst_source"], cell.source = cell.source, text
         tags = set(cell.metadata.get("tags", []))
         if cell.cell_type == "code" and tags & FOLDED and "parameters" not in tags:
-            unseen = bool(tags & {"hide-cell", "remove-cell"})
+            unseen = bool(tags & {"hide-cell", "remove-cell"}) and "jupyter-only" not in tags
             cell.metadata["jupyter"] = {"source_hidden": True, "outputs_hidden": unseen}
         if figure := cell.metadata.get("mystnb", {}).get("figure"):
             cells.append(added(f"<small>{translate(figure['caption'])}</small>"))

@@ -11,6 +11,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 
+import foa
 from foa import _book as book
 
 ROOT = Path(__file__).parents[1]
@@ -63,6 +64,14 @@ def test_the_same_figure_gives_the_same_files(shown, monkeypatch, tmp_path):
     assert saved[0] == saved[1]
     assert sorted(saved[0]) == ["line.csv", "line.pdf", "line.png"]
     assert saved[0]["line.csv"] == b"y\n1\n2\n"
+
+
+def test_the_books_maps_are_the_packages():
+    city = foa.Grid(2, extent=1)
+    for centred, name in ((False, book.LAND_USE_MAP), (True, book.CHANGE_MAP)):
+        ax = city.plot([1, 2, 3, 4], centred=centred)
+        plt.close(ax.figure)
+        assert ax.images[0].get_cmap().name == name
 
 
 def test_the_report_runs_without_its_siblings(shown, monkeypatch, tmp_path):

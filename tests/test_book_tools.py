@@ -11,7 +11,11 @@ import nbformat
 import numpy as np
 import pandas as pd
 import pytest
+from IPython.core.interactiveshell import InteractiveShell
 from nbformat import v4
+from traitlets.config import Config
+
+from foa import _book as book
 
 ROOT = Path(__file__).parents[1]
 PROSE = r"""# Toy
@@ -60,6 +64,46 @@ def test_the_prose_is_plain_markdown_for_jupyter():
 def test_what_cannot_be_resolved_is_not_hidden():
     prose = "{glue:text}`lost` {cite:t}`nobody`"
     assert toy(prose).cells[1].source == prose
+
+
+@pytest.fixture
+def reader(monkeypatch):
+    """Runs a stored toy chapter as Jupyter would, after a reader has edited its settings."""
+    monkeypatch.setattr(book._checks, "on", True)
+    monkeypatch.setitem(sys.modules, "__main__", sys.modules["__main__"])
+    shell = InteractiveShell(config=Config({"HistoryManager": {"enabled": False}}))
+    monkeypatch.setattr(book, "get_ipython", lambda: shell)
+
+    def run(edit, code):
+        settings = v4.new_code_cell("side = 4  # cells\nts = [0.1, 1e-3]")
+        settings.metadata.tags = ["parameters"]
+        notebook = v4.new_notebook(cells=[settings, v4.new_code_cell(code)])
+        script("execute").record_defaults(notebook)
+        settings.source += f"\n{edit}"
+        results = [shell.run_cell(cell.source) for cell in notebook.cells]
+        assert results[0].success and results[1].success
+        return results[-1].error_in_exec
+
+    return run
+
+
+@pytest.mark.parametrize("edit", ["side = 5", "ts = [0.1]", "import numpy; ts = numpy.ones(3)"])
+def test_the_prose_is_checked_only_at_the_default_settings(reader, capsys, edit):
+    checks = "for t in ts:\n    assert t > side"
+    assert reader(edit, checks) is None and not book.checking()
+    assert "You changed" in capsys.readouterr().out
+    error = reader("ts = [0.10, 0.001]", checks)
+    assert isinstance(error, AssertionError) and "skip_checks" in str(error) and book.checking()
+
+
+def test_only_assertions_are_skipped(reader):
+    assert isinstance(reader("side = 0", "assert side\n1 / side"), ZeroDivisionError)
+
+
+def test_a_reader_who_changes_the_code_can_skip_the_checks(reader):
+    assert str(reader("", "assert side == 5, 'its own words'")) == "its own words"
+    book.skip_checks()
+    assert book.get_ipython().run_cell("assert side == 5").success
 
 
 TABLE = pd.DataFrame(

@@ -1,6 +1,7 @@
 """The real Makefile and runner, on a toy book in a folder with spaces in its name."""
 
 import os
+import re
 import shlex
 import shutil
 import signal
@@ -107,7 +108,7 @@ def test_a_lost_figure_comes_back_and_nothing_differs(project):
 def test_parameters_reach_the_notebook_as_they_were_typed_and_turn_assertions_off(project):
     text = "$(shell touch made) `touch made` $HOME"
     project.write("plain", PLAIN + "# %%\nassert value == 3")
-    assert "was not checked" in project.make("book/plain.ipynb", f"PARAMS=value='{text}'")
+    assert "checked only at those" in project.make("book/plain.ipynb", f"PARAMS=value='{text}'")
     assert project.stored()["plain.csv"].decode() == repr(text)
     assert not (project.root / "made").exists()
 
@@ -132,7 +133,7 @@ def test_a_failing_cell_is_named_and_nothing_is_lost(project, code, cause):
     before = project.stored()
     project.write("plain", PLAIN.replace("value = 1", "value = 2") + f"# %%\n{code}")
     output = project.make("notebooks", succeeds=False)
-    assert f"cell 3 failed:\n    {code}" in output and cause in output
+    assert re.search(rf"cell \d failed:\n    {re.escape(code)}", output) and cause in output
     assert project.stored() == before
     assert project.stale() == {"plain"}
 
