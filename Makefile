@@ -70,8 +70,9 @@ validate: $(INSTALLED) ## Run the stored notebooks again and compare their outpu
 		tests/test_stored_notebooks.py $(if $(ONLY),$(ONLY:%=book/%.ipynb),$(NOTEBOOKS)) && \
 	$(PY) scripts/compare_figures.py "$$scratch"
 
-browser: html ## Load every page in headless Chromium, with no network, and drive the live city
+browser: html ## Load every page in headless Chromium, with no network, and drive the live city and figures
 	$(PY) scripts/check_pages.py book/_build/html
+	$(PY) scripts/check_live_figures.py book/_build/html
 	$(PY) scripts/check_live_city.py book/_build/html/index.html
 
 install-check: $(INSTALLED) ## Install from a wheel and from git, and run the README's example

@@ -15,6 +15,9 @@ import numpy as np
 from check_pages import WIDTHS, chromium, opened
 from live_reader import Reader
 
+import foa
+from foa import _book as book
+
 Check = Callable[[Reader], None]
 CHECKS: dict[Check, dict[str, Any]] = {}
 
@@ -74,6 +77,18 @@ PICTURES_SHOWN = """async () => {
     return seen.size;
 }"""
 
+# The bar's value in each frame, from a reset until the city has settled.
+PROGRESS_SHOWN = """async () => {
+    const panel = document.querySelector("#live-city"), bar = panel.querySelector("progress");
+    panel.querySelector("#live-reset").click();
+    const values = [bar.value];
+    while (panel.dataset.state === "moving") {
+        await new Promise(requestAnimationFrame);
+        values.push(bar.value);
+    }
+    return values;
+}"""
+
 
 def check(**options: Any) -> Callable[[Check], Check]:
     """Register a check, to be run on a fresh page with these options for the browser."""
@@ -94,10 +109,12 @@ def fast_sums_match_plain_ones(reader: Reader) -> None:
 def presets_agree_with_foa(reader: Reader) -> None:
     centres = {"Downtown": 1, "One centre": 1, "Ring": 1, "Ring and core": 2}
     centres |= {"Four towns": 4, "Nine towns": 9, "Mixed": 0}
-    for preset, settings in reader.page.evaluate("foa.PRESETS").items():
+    for preset, details in reader.page.evaluate("foa.PRESETS").items():
         assert reader.begin(preset) == centres[preset], preset
         model = reader.agree_with_foa().model
-        assert settings == {"t": model.t, "tau": model.tau, "theta": model.theta_f, "L": model.L}
+        settings = {"t": model.t, "tau": model.tau, "theta": model.theta_f, "L": model.L}
+        assert settings == details["settings"]
+        assert reader.map("firms").reshape(48, 48)[reader.place()[::-1]] > 0.4, "few jobs there"
 
 
 @check()
@@ -142,40 +159,130 @@ def haste_stays_finite(reader: Reader) -> None:
 
 @check()
 def a_centre_splits(reader: Reader) -> None:
-    towns = []
-    for slowly in (False, True):
-        reader.begin("Downtown")
-        commute = reader.number("commute")
-        towns.append(reader.slide("t", 0.25, slowly=slowly))
-        assert reader.number("commute") < commute / 2
-    assert towns[0] > towns[1] > 1, towns
+    assert reader.begin_experiment("Split a centre") == 1 and reader.says("one centre")
+    before = reader.agree_with_foa()
+    towns = reader.next_step()
+    after = reader.agree_with_foa()
+    assert towns > 1 and after.model.t == 0.25 and reader.says("t to 0.25. It breaks into towns")
+    assert after.mean_commute < before.mean_commute / 2 and reader.says("more than half")
+    loss = (before.surplus - after.surplus) / after.model.city.land.sum()
+    assert reader.readout("surplus").startswith("fell")
+    assert abs(reader.number("surplus") - loss) < 0.01
+
+    reader.begin("Reset")
+    assert 1 < reader.slide("t", 0.25, slowly=True) < towns
 
 
 @check()
 def the_city_has_a_history(reader: Reader) -> None:
-    for slowly in (False, True):
-        reader.begin("Ring")
-        assert [reader.slide("t", t, slowly=slowly) for t in (0.4, 0.5, 0.4)] == [1, 2, 2]
+    assert reader.begin_experiment("Give it a history") == 1 and reader.says("one ring")
+    first, middle = reader.run_python(), 24 * 48 + 24
+    assert reader.map("firms")[middle] < 0.5
+    assert reader.next_step() == 2 and reader.says("t to 0.5. A second centre opens inside")
+    assert reader.map("firms")[middle] > 0.9
+    assert reader.next_step() == 2 and reader.says("The new centre stays")
+    last = reader.agree_with_foa()
+    assert first.model.t == last.model.t == 0.4
+    assert first.stable and foa.count_centres(first) == 1
 
 
 @check()
 def a_flooded_town_stays_away(reader: Reader) -> None:
-    town = (0.2, 0.2), (0.32, 0.2), (0.32, 0.32), (0.2, 0.32), (0.2, 0.2), (0.32, 0.32)
+    assert reader.begin_experiment("Flood a town") == 4 and reader.says("four towns")
+    quarter = np.zeros((48, 48), bool)
+    quarter[24:, :24] = True
+    town = quarter.ravel() & (reader.map("firms") > 0.5)
+    assert reader.next_step() == 3 and reader.says("Three remain")
+    flooded = np.isnan(reader.map("firms"))
+    assert flooded[town].all() and flooded.sum() < 2 * town.sum() and reader.says("little else")
+    assert reader.readout("surplus") == "not comparable (new area)"
+    reader.agree_with_foa()
+    assert reader.next_step() == 3 and reader.says("The land is back, but the town is not")
+    assert reader.map("firms")[town].max() < 0.5  # which NaN, for water, would fail
+    reader.agree_with_foa()
+
+
+@check()
+def after_a_wide_flood_the_town_grows_back(reader: Reader) -> None:
     reader.begin("Four towns")
-    firms = reader.map("firms").reshape(48, 48)
-    reader.paint_at_once("Water", *town)
-    reader.settle()
-    flooded = np.isnan(reader.map("firms")).reshape(48, 48)
-    assert flooded[24:, :24][firms[24:, :24] > 0.9].all(), "the town was not covered"
-    reader.paint_at_once("Erase", *town)
-    assert reader.settle() < 4
-    assert reader.map("firms")[flooded.ravel()].max() < 0.5
+    for ground, towns in (("WATER", 3), ("OPEN", 4)):
+        paint = f"foa.panel.city.paint(foa.floodPlain(18), foa.City.{ground})"
+        reader.page.evaluate(f"{paint}; foa.panel.changed()")
+        assert reader.settle() == towns
+    assert reader.map("firms").reshape(48, 48)[reader.place()[::-1]] > 0.9
 
 
 @check()
 def blurred_choices_dissolve_centres(reader: Reader) -> None:
-    reader.begin("Nine towns")
-    assert reader.slide("theta", 0.2) == 0
+    assert reader.begin_experiment("Blur the choices") == 9 and reader.says("nine towns")
+    assert reader.next_step() == 0 and reader.says("every centre dissolves")
+    assert reader.agree_with_foa().model.theta_f == 0.2 and reader.says("to 0.2")
+    assert reader.readout("surplus").startswith("not comparable")
+    reader.slide("t", 0.25)
+    assert reader.readout("surplus").startswith("fell")
+    reader.slide("L", 3)
+    assert reader.readout("surplus") == "not comparable (new L)"
+
+
+@check()
+def an_experiment_plays_pauses_and_gives_way(reader: Reader) -> None:
+    page = reader.page
+    page.clock.install()
+    hold = page.evaluate("foa.Tour.HOLD = 1e6")  # so that only the jumps of the clock reach it
+    for interruption in ("Pause", "slider"):
+        assert reader.begin("Blur the choices") == 9
+        if interruption == "Pause":
+            reader.press("Pause")
+        else:
+            reader.panel.locator("#live-t").dispatch_event("input")
+            reader.settle()
+        page.clock.fast_forward(hold)
+        assert page.evaluate("foa.panel.city.settings.theta") == 1, interruption
+        if interruption == "Pause":
+            reader.begin("Go on")
+            page.clock.fast_forward(hold)
+            assert reader.settle() == 0
+        assert not page.evaluate("foa.panel.busy")
+
+
+@check()
+def progress_shows_while_it_settles(reader: Reader) -> None:
+    reader.settle()
+    bar = reader.panel.get_by_role("progressbar")
+    assert not bar.is_visible()
+    shown = reader.page.evaluate(PROGRESS_SHOWN)
+    assert shown[0] < 0.1 and shown[-1] == 1 and any(0.3 < value < 0.7 for value in shown)
+    reader.page.evaluate("foa.panel.city.shake(0.9); foa.panel.runner.pause()")
+    assert bar.is_visible()
+
+
+@check()
+def mouse_and_keyboard_choose_a_place(reader: Reader) -> None:
+    reader.settle()
+    eq = reader.run_python()
+    reader.page.mouse.click(*reader.pixels(((10.5 / 48, 7.5 / 48),))[0])
+    assert reader.place() == (10, 40)
+    reader.place_agrees(eq)
+    for key in ["ArrowRight", *["ArrowUp"] * 9]:
+        reader.easel.press(key)
+    assert reader.place() == (11, 47)
+    reader.place_agrees(eq)
+    reader.paint("Choose a place", (0.1, 0.1), (20.5 / 48, 20.5 / 48))
+    assert reader.place() == (20, 27)
+    reader.paint("Water", (0.9, 0.9))
+    assert reader.place() == (20, 27), "a brush moves the place"
+
+
+@check()
+def colours_are_the_books(reader: Reader) -> None:
+    maps = {"firms": book.LAND_USE_MAP, "rent": book.RENT_MAP, "wage": book.WAGE_MAP}
+    for name, scale in maps.items():
+        samples = matplotlib.colormaps[scale](np.arange(11) / 10)
+        expected = " ".join(matplotlib.colors.to_hex(colour)[1:] for colour in samples)
+        assert reader.page.evaluate(f"foa.SCALES.{name}") == expected, name
+    for name, colour in {"firms": book.FIRMS, "households": book.HOMES}.items():
+        style = f"getComputedStyle(foa.panel.root).getPropertyValue('--{name}')"
+        assert reader.page.evaluate(style) == colour, name
 
 
 @check()
@@ -208,7 +315,7 @@ def it_rests(reader: Reader) -> None:
 
 @check()
 def the_keyboard_paints(reader: Reader) -> None:
-    reader.panel.get_by_role("radio", name="Off").press("ArrowRight")
+    reader.panel.get_by_role("radio", name="Choose a place").press("ArrowRight")
     for key in ("ArrowUp", "Space", *["Shift+ArrowRight"] * 12):
         reader.easel.press(key)
     wet = np.isnan(reader.map("firms")).reshape(48, 48)
@@ -216,11 +323,13 @@ def the_keyboard_paints(reader: Reader) -> None:
 
 
 @check(width=WIDTHS["phone"], has_touch=True, is_mobile=True, color_scheme="dark")
-def a_finger_paints_only_with_a_brush(reader: Reader) -> None:
+def a_finger_chooses_scrolls_and_paints(reader: Reader) -> None:
     stroke = [(0.5, y / 10) for y in range(8, 2, -1)]
+    reader.page.touchscreen.tap(*reader.pixels(((10.5 / 48, 7.5 / 48),))[0])
+    reader.page.wait_for_function("foa.panel.place.site === 40 * 48 + 10")
     reader.swipe(*stroke)
     reader.page.wait_for_function("scrollY > 0")
-    assert not np.isnan(reader.map("firms")).any()
+    assert not np.isnan(reader.map("firms")).any() and reader.place() == (10, 40)
     reader.take("Water")
     reader.swipe(*stroke)
     assert np.isnan(reader.map("firms")).reshape(48, 48)[10:33, 24].all()
@@ -233,6 +342,14 @@ def reduced_motion_shows_only_the_end(reader: Reader) -> None:
         reader.begin("Ring")
         assert reader.page.evaluate(PICTURES_SHOWN) == pictures, preference
         reader.settle()
+
+
+@check()
+def there_is_a_picture_in_print(reader: Reader) -> None:
+    picture = reader.page.get_by_alt_text("Three square maps")
+    assert reader.panel.is_visible() and not picture.is_visible()
+    reader.page.emulate_media(media="print")
+    assert picture.is_visible() and not reader.panel.is_visible()
 
 
 @check(java_script_enabled=False)

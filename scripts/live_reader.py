@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import io
+import re
 from contextlib import redirect_stdout
 from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
 from playwright.sync_api import Page
+from scipy.special import logsumexp
 
 import foa
 
@@ -71,12 +73,6 @@ class Reader:
             self.page.mouse.move(*pixel)
         self.page.mouse.up()
 
-    def paint_at_once(self, brush: str, *places: Place) -> None:
-        """The same, with the city held still, so that the outcome does not depend on the pace."""
-        self.page.evaluate("() => { foa.panel.runner.run = () => {}; }")
-        self.paint(brush, *places)
-        self.page.evaluate("() => { delete foa.panel.runner.run; foa.panel.runner.run(); }")
-
     def swipe(self, *places: Place) -> None:
         """Make one stroke with a finger."""
         session = self.page.context.new_cdp_session(self.page)
@@ -85,13 +81,36 @@ class Reader:
             session.send("Input.dispatchTouchEvent", touch)
         session.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
 
+    def begin_experiment(self, name: str) -> int:
+        """Press its button, and settle. It then waits at each step for `next_step`."""
+        self.page.evaluate("foa.Tour.HOLD = 1e9")
+        return self.begin(name)
+
+    def next_step(self) -> int:
+        self.page.evaluate("foa.panel.tour.advance()")
+        return self.settle()
+
+    def says(self, words: str) -> bool:
+        """Whether the current step of the experiment has these words."""
+        return words in self.panel.locator("[aria-current=step]").inner_text()
+
+    def readout(self, name: str) -> str:
+        """That of "commute", "commute-to" or "surplus"."""
+        return self.panel.locator(f"#live-{name}").inner_text()
+
     def number(self, name: str) -> float:
-        """The readout of "commute" or "surplus"."""
-        return float(self.panel.locator(f"#live-{name}").inner_text())
+        """The first number in a readout."""
+        return float(re.findall(r"[\d.]+", self.readout(name))[0])
+
+    def place(self) -> tuple[int, int]:
+        """The column and the row of the chosen place."""
+        column, row = self.page.evaluate("[foa.panel.place.column, foa.panel.place.row]")
+        return column, row
 
     def map(self, name: str) -> np.ndarray:
-        """The values behind the map of "firms", "rent" or "wage"."""
-        values = self.page.evaluate("(name) => [...foa.measures[name](foa.panel.city)]", name)
+        """The values behind the map of "firms", "rent", "wage" or "workers"."""
+        measure = "(name) => [...foa.measures[name](foa.panel.city, foa.panel.place.site)]"
+        values = self.page.evaluate(measure, name)
         return np.array(values, float)
 
     def run_python(self) -> foa.Equilibrium:
@@ -109,9 +128,41 @@ class Reader:
         land = np.where(eq.model.city.land > 0, eq.model.city.land, np.nan)
         for name, values in {"firms": eq.firms / land, "rent": eq.rent, "wage": eq.wage}.items():
             np.testing.assert_allclose(self.map(name), values, rtol=0, atol=0.01, err_msg=name)
-        totals = {"commute": eq.mean_commute, "surplus": eq.surplus / np.nansum(land)}
-        for name, total in totals.items():
-            np.testing.assert_allclose(self.number(name), total, rtol=0, atol=0.01, err_msg=name)
+        surplus = self.page.evaluate("foa.measures.totals(foa.panel.city).surplus")
+        assert abs(surplus - eq.surplus / np.nansum(land)) < 0.01, "surplus"
+        assert abs(self.number("commute") - eq.mean_commute) < 0.01, "commute"
+        self.place_agrees(eq)
         assert centres == foa.count_centres(eq), f"foa does not count {centres} centres"
         assert eq.stable, "foa finds the city unstable"
         return eq
+
+    def place_agrees(self, eq: foa.Equilibrium) -> None:
+        """Check the cross-section through the chosen place, and the homes of its workers."""
+        model, city = eq.model, eq.model.city
+        column, row = self.place()
+        site, dry = row * 48 + column, city.land > 0
+
+        # A bid is the group's payoff before rent, plus the constant that makes its demand add up.
+        theta, T = model.theta_f, city.distances()
+        wage, rent = np.nan_to_num(eq.wage, nan=-np.inf), np.nan_to_num(eq.rent, nan=np.inf)
+        output = np.exp(-model.tau * T) @ eq.firms
+        payoffs = {
+            "firm": (model.M, np.nan_to_num(output - model.L * eq.wage, nan=-np.inf)),
+            "household": (model.N, logsumexp(theta * (wage - model.t * T), axis=1) / theta),
+        }
+        lines = self.page.evaluate("foa.panel.section.picture.lines")
+        drawn = {line["kind"]: np.array(line["ys"], float) for line in lines}
+        for kind, (number, payoff) in payoffs.items():
+            level = np.log(number / city.land.max()) - logsumexp(theta * (payoff - rent))
+            bid = np.where(dry & np.isfinite(payoff), payoff + level / theta, np.nan)
+            expected = bid.reshape(48, 48)[row]
+            np.testing.assert_allclose(drawn[kind], expected, rtol=0, atol=0.02, err_msg=kind)
+
+        if np.isnan(eq.wage[site]):
+            assert self.readout("commute-to") == "no jobs there"
+            assert np.isnan(self.map("workers")).all()
+            return
+        workers = eq.commuting()[:, site]
+        shares = workers / workers.sum()
+        np.testing.assert_allclose(self.map("workers"), np.where(dry, shares, np.nan), rtol=0.01)
+        assert abs(self.number("commute-to") - shares @ T[:, site]) < 0.02

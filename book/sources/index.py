@@ -4,7 +4,7 @@
 # Why does one city have a single business district, and another a dozen? Put firms and households
 # on an empty plain. Let firms gain from being near each other, make commuting costly, and have
 # everyone bid for the same land. Business districts appear by themselves. Below, land that firms
-# have won is red, and land with homes is blue.
+# have won is red, and land with homes is blue. Press an experiment to see the city change.
 
 # %% tags=["parameters", "remove-cell"]
 side = 120
@@ -20,9 +20,9 @@ book.begin()
 cities = {
     "one centre": {"extent": 10, "t": 0.1, "theta": 1},
     "a ring": {"extent": 40, "t": 0.5, "theta": 1},
-    "a ring and a core": {"extent": 80, "t": 0.4, "theta": 0.5},
+    "ring and core": {"extent": 80, "t": 0.4, "theta": 0.5},
 }
-fig, axes = plt.subplots(1, 3, figsize=(book.WIDTH, 3.25))
+fig, axes = plt.subplots(1, 3, figsize=(book.WIDTH, 3.7))
 shares = {}
 for ax, (name, settings) in zip(axes, cities.items(), strict=True):
     extent, t, theta = settings.values()
@@ -31,7 +31,7 @@ for ax, (name, settings) in zip(axes, cities.items(), strict=True):
     assert eq.stable
     shares[name] = eq.firms / city.land
     image = ax.imshow(shares[name].reshape(city.shape), vmin=0, vmax=1, interpolation="bilinear")
-    ax.set(title=name, xlabel=f"{extent} wide, t = {t}", xticks=[], yticks=[])
+    ax.set(title=name, xlabel=f"{extent} wide\nt = {t}", xticks=[], yticks=[])
     ax.spines[:].set_visible(False)
 fig.colorbar(image, ax=axes, location="bottom", shrink=0.6, aspect=30, label="firms' share of land")
 book.figure(
@@ -45,31 +45,37 @@ book.figure(
 )
 
 # %% [markdown]
-# ## Four things to try
+# ## Reading the live city
 #
-# The live city at the top of the web page solves the model in your browser. Let it settle after
-# each change.
+# The live city at the top of the web page solves the model in your browser. The chart under its map
+# shows why the land is used as it is. Along the dashed line, it draws the **bid rent** of firms and
+# of households: the rent at which that group alone would just fill a site. Whichever bids more gets
+# most of the site. Choose any place on the map to move the line, and to see what share of that
+# place's workers live at each site.
 #
-# 1. **Split a centre.** Choose *Downtown* and raise the commuting cost $t$ to 0.25. The centre
-#    breaks into towns, and the mean commute falls by more than half. The path matters too. *Reset*,
-#    and jump to 0.25 with one click, just left of the slider's middle: you get more towns than by
-#    sliding slowly.
-# 2. **Give the city a history.** Choose *Ring* and raise $t$ to 0.4. Raise it to 0.5, and a second
-#    centre opens inside the ring. Now lower it to 0.4 again. The new centre stays, so the same
-#    settings support two different cities.
-# 3. **Flood a town.** Choose *Four towns*, and paint over one red disc with the *Water* brush. Then
-#    erase the water. The land is back, but the town is not.
-# 4. **Blur the choices.** Choose *Nine towns* and lower the sharpness $\theta$ to 0.2. Firms gain as
-#    much as ever from being together, yet every centre dissolves.
+# Each experiment plays by itself. Then you can take it further by hand.
+#
+# 1. **Split a centre.** Expensive commuting breaks one centre into towns. The path matters too:
+#    *Reset*, raise $t$ to 0.25 one notch at a time, and you get fewer towns than by the jump.
+# 2. **Give it a history.** Raise $t$ and lower it again, and the city need not return to where it
+#    was. The same settings support two different cities.
+# 3. **Flood a town.** A passing shock can leave a lasting mark, but it need not. Paint a much wider
+#    flood with *Water*, let the city settle, and *Erase* it: the town can grow back.
+# 4. **Blur the choices.** Firms gain as much as ever from being together, yet every centre dissolves
+#    when private tastes count for more.
 #
 # The motion is a solver's path towards an equilibrium. It is not a forecast: the model has no time
-# in it, and only a settled city is one of its answers.
+# in it, and only a settled city is one of its answers. The bar shows how nearly the city is in
+# balance, and it can slip back while firms are moving to a new shape.
 #
 # ## What the model says
 #
 # The model is due to {cite:t}`fujita1982`. We use the version of {cite:t}`sakai2022`, "the paper"
-# from here on, in which the city is a grid of sites. Each firm and each household uses one unit of
-# land, and together they fill it. The four sliders set how they behave.
+# from here on, in which the city is a grid of sites. That is a preprint, and it is what we reproduce.
+# A journal version followed {cite:p}`sakai2023`, and we have not compared the two.
+#
+# Each firm and each household uses one unit of land, and together they fill it. The four sliders set
+# how they behave.
 #
 # - A household chooses where to live and where to work. It earns the wage at its workplace, and
 #   pays the rent at its home and a **commuting cost** $t$ for each unit of distance between them.
@@ -83,13 +89,14 @@ book.figure(
 # In an **equilibrium**, everyone chooses in this way, and rents and wages make demand equal supply
 # for land and for labour at every site. A **centre** is a connected district in which firms are
 # concentrated. **Surplus** adds up the payoffs of households and firms, their tastes included, and
-# the rent that landlords receive. In the live city, compare it only between cities with the same
-# $\theta$, $L$ and area of land.
+# the rent that landlords receive. Lowering $\theta$ makes the tastes larger, so surplus would rise
+# even if nobody moved. That is no gain. The live city therefore reports a change in surplus only
+# between cities with the same $\theta$, $L$ and area of land.
 #
 # The live city is a square 80 units across, cut into 48 by 48 sites. Commuters travel in straight
 # lines, even over water, and flooding land shrinks the population with it. Only differences in rent
 # and in wage matter, so each map puts the lowest at zero. *Shake* scatters most of the firms at
-# random, and *Reset* starts the preset again from an even spread.
+# random, and *Reset* starts the city again from an even spread.
 #
 # ## What this book holds
 #
@@ -152,3 +159,10 @@ for t in (0.3, 0.4, 0.5, 0.4):
 # %% tags=["remove-cell"]
 # scripts/check_live_city.py carries out all four experiments in a browser.
 assert centres == [1, 1, 2, 2]
+
+# On a circle with no contact, everyone is spread evenly at any theta. If commuting is all but free,
+# their commutes do not change either. Yet surplus grows as 1 / theta.
+still = foa.Model(foa.Line(8, 8, periodic=True), t=1e-9, tau=0.5, agglomeration=1e-9)
+sharp, blurred = (foa.solve(still.replace(theta_h=theta, theta_f=theta)) for theta in (1, 0.2))
+assert abs(blurred.commuting() - sharp.commuting()).max() < 1e-6
+assert abs(blurred.surplus / sharp.surplus - 5) < 1e-6

@@ -41,8 +41,8 @@
 # So **the potential is not a measure of welfare**. It predicts what people do, and it leaves out
 # what they ignore. The measure of welfare is the **surplus**: the payoffs of all households and
 # firms, with their tastes, plus the landlords' rent. It counts output in full, and so equals
-# $-Z + \tfrac12 m^\top D m$. Of two cities, the one with the lower potential can be the poorer.
-# [A later chapter](optimum.ipynb) asks what a planner would do about that.
+# $-Z + \tfrac12 m^\top D m$. Of two cities, the one with the lower potential can be the poorer, as
+# the first chapter's two centres were. [A later chapter](optimum.ipynb) asks what a planner would do about that.
 #
 # :::{admonition} Proposition 1
 # Call [P] the problem of minimising $Z$ subject to the totals (7), (8) and the market constraints
@@ -72,6 +72,7 @@ seed = 0
 # %% tags=["hide-input"]
 import matplotlib.pyplot as plt
 import numpy as np
+from scipy.optimize import brentq
 from scipy.special import logsumexp, softmax
 
 import foa
@@ -96,6 +97,10 @@ V_H = minimum.wage[None, :] - t * T - minimum.rent[:, None]
 payoffs = N * logsumexp(theta_h * V_H) / theta_h + M * logsumexp(theta_f * V_F) / theta_f
 surplus = payoffs + S @ minimum.rent
 assert np.isclose(surplus, minimum.firms @ D @ minimum.firms / 2 - minimum.potential)
+if book.checking():  # without the half in (13), the minimum is not what firms would choose
+    whole = foa.solve(model.replace(agglomeration=2))
+    V_whole = D @ whole.firms - whole.rent - L * whole.wage
+    assert np.abs(whole.firms - M * softmax(theta_f * V_whole)).max() > 0.01
 book.claim(
     "A local minimum of the potential is an equilibrium.",
     where="Proposition 1",
@@ -285,8 +290,8 @@ no_prices = np.abs(slopes - (gradient - R - L * W) @ direction)
 assert abs(np.polyfit(np.log(steps[3:]), np.log(errors[3:]), 1)[0] - 2) < 0.1
 assert np.ptp(no_prices) < 0.1 * no_prices.min()
 fig, ax = plt.subplots(figsize=(book.WIDTH, 3.4))
-ax.loglog(steps, no_prices, "s-", color=book.RED, label="without the term $R + LW$")
-ax.loglog(steps, errors, "o-", color=book.BLUE, label="gradient (29)")
+ax.loglog(steps, no_prices, "s-", color=book.GUIDE, label="without the term $R + LW$")
+ax.loglog(steps, errors, "o-", color=book.INK, label="gradient (29)")
 ax.set(xlabel="step $h$", ylabel="error in the slope")
 ax.legend(loc="lower right")
 book.figure(
@@ -328,29 +333,49 @@ for theta in (5, 10, 15):
     Z = np.array([foa.balance(sharper, [x, 1 - x]).potential for x in first])
     curves[theta] = Z - Z[len(Z) // 2]
 
-# %% tags=["hide-input"]
-fig, ax = plt.subplots(figsize=(book.WIDTH, 3.4))
+# %% tags=["hide-input", "live-two-sites"]
+fig, ax = plt.subplots(figsize=(book.WIDTH, 3.8))
 for (theta, Z), style in zip(curves.items(), (":", "--", "-"), strict=True):
-    ax.plot(first, Z, style, lw=2, label=f"θ = {theta}")
+    ax.plot(first, Z, style, color=book.INK, label=f"θ = {theta}")
 ax.set(xlabel="share of all firms at the first site", ylabel="$Z^F$, less its value at ½")
 ax.legend(loc="upper center", ncols=3)
 book.figure(
     fig,
     "potential-two-sites",
     {"first_site": first} | {f"theta_{theta}": Z for theta, Z in curves.items()},
-    caption="The potential of a city of two sites, at three levels of sharpness.",
+    caption="The potential of a city of two sites, at three levels of sharpness. On the book's web "
+    "page, a slider sets the sharpness.",
     alt="At low sharpness the curve is one bowl with its bottom at an even split. At higher "
     "sharpness the middle becomes a hump, with a valley on either side.",
 )
 
+# %% tags=["remove-cell"]
+split = brentq(
+    lambda theta: (
+        foa.solve(pair.replace(theta_h=theta, theta_f=theta), method="paper").amplification - 1
+    ),
+    min(curves),
+    max(curves),
+    xtol=1e-3,
+)
+book.glue(split=f"{split:.1f}")
+
+# Take away contact alone, and the sharpest curve is convex again.
+no_contact = sharper.replace(agglomeration=1e-12)
+assert (np.diff([foa.balance(no_contact, [x, 1 - x]).potential for x in first], 2) > 0).all()
+# The least disturbance decides which site becomes the centre.
+assert foa.solve(sharper, start=[0.501, 0.499]).firms[0] > 0.9
+assert foa.solve(sharper, start=[0.499, 0.501]).firms[1] > 0.9
+
 # %% [markdown]
-# With noisy choices there is one valley, and the even split is the only equilibrium. With sharper
-# choices there are two valleys: either site can become the centre, and history decides which. A
-# larger city can have many valleys, and a solver finds one of them.
+# With noisy choices there is one valley, and the even split is the only equilibrium. As $\theta$
+# rises the entropy terms weigh less, and at {glue:text}`split` the valley splits in two. Either site
+# can then become the centre, and history decides which. A larger city can have many valleys, and a
+# solver finds one of them.
 #
 # ## Stable and unstable equilibria
 #
-# The even split is an equilibrium on all three curves, because the slope there is zero. So the
+# The even split is an equilibrium at every $\theta$, because the slope there is zero. So the
 # converse of Proposition 1 is false: an equilibrium need not be a minimum. It can sit on a hump or,
 # in more dimensions, on a **saddle**, which curves up in some directions and down in others.
 #

@@ -105,132 +105,142 @@ one_centre = np.where(district, line.land, 0)  # firms in each cell
 F = contact @ one_centre
 
 
-def bids(t):
+def bids(t, F=F):
     W = -t * np.abs(x)
     households, firms = W, F - L * W
     firms = firms + np.interp(edge, x, households - firms)  # equal at the edge
     return households - households.min(), firms - households.min()
 
 
-# %% tags=["hide-input"]
-fig, axes = plt.subplots(2, figsize=(book.WIDTH, 5.4), sharex=True)
+# %% tags=["hide-input", "live-bid-rents"]
+fig, axes = plt.subplots(2, figsize=(book.WIDTH, 5.8), sharex=True, sharey=True)
 data = {"x": x, "F": F}
 for ax, cost in zip(axes, (t, dear), strict=True):
     by_homes, by_firms = data[f"households, t={cost}"], data[f"firms, t={cost}"] = bids(cost)
-    ax.axvspan(-edge, edge, color="0.92", lw=0, label="where we put the firms")
-    ax.plot(x, by_firms, color=book.RED, lw=2, label="firms' bid")
-    ax.plot(x, by_homes, "--", color=book.BLUE, lw=2, label="households' bid")
+    ax.plot(x, by_firms, color=book.FIRMS, label="firms' bid")
+    ax.plot(x, by_homes, "--", color=book.HOMES, label="households' bid")
+    ax.axvspan(-edge, edge, color=book.FIRMS, alpha=0.16, lw=0, label="where we put the firms")
     holds = np.array_equal(by_firms > by_homes, district)
     verdict = "an equilibrium" if holds else "not an equilibrium"
     ax.set(title=f"t = {cost}: {verdict}", ylabel="bid rent", xlim=(-length / 2, length / 2))
 ax.set_xlabel("position x")
-fig.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=3)
+fig.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=2)
 book.figure(
     fig,
     "why-bid-rents",
     data,
-    caption="Bids for land in a city with one centre, with cheap commuting and with dear.",
+    caption="Bids for land in a city with one centre, when commuting is cheap and when it is "
+    "expensive. On the book's web page, a slider sets its cost.",
     alt="Households' bid is a tent that peaks in the middle. With cheap commuting, firms' bid is "
-    "above it exactly in the business district. With dear commuting, households outbid firms in the "
-    "very middle, and firms outbid households at both ends of the line.",
+    "above it exactly in the business district. With expensive commuting, households outbid firms "
+    "in the very middle, and firms outbid households at both ends of the line.",
 )
 
 # %% tags=["remove-cell"]
 firms_win = {cost: np.subtract(*bids(cost)) < 0 for cost in (t, dear)}
 assert np.array_equal(firms_win[t], district)
 assert not firms_win[dear][sites // 2] and firms_win[dear][0] and firms_win[dear][-1]
-inner = np.abs(x) < edge / 2
-assert np.ptp(F[inner]) < 0.05 * F.max() and F[0] < 0.01 * F.max()
-assert abs(x[bids(t)[1].argmax()]) > edge / 4  # the highest rent is not in the middle
+# Where neighbours add nothing, firms lose the whole district.
+assert (np.subtract(*bids(t, F=0 * F))[district] > 0).all()
+# Where commuting is free, the households' bid is level and the firms' bid has no dip.
+assert np.ptp(bids(0)[0]) == 0 and abs(x[bids(0)[1].argmax()]) < length / sites
+assert abs(x[bids(t)[1].argmax()]) > edge / 4
+assert np.ptp(F[np.abs(x) < edge / 2]) < 0.05 * F.max() and F[0] < 0.01 * F.max()
 book.glue(t=t, dear=dear)
 
 # %% [markdown]
-# In the upper panel, at $t$ = {glue:text}`t`, firms win exactly the land that we gave them. The
-# guess confirms itself: **firms bid most for the district because other firms are there.** That is
-# why centres form. Households bid more near the middle too, since they save on commuting, but what
-# they save is less than what a firm gains.
+# At $t$ = {glue:text}`t`, firms win exactly the land that we gave them. The guess confirms itself:
+# **firms bid most for the district because other firms are there.** That is why centres form.
+# Households bid more near the middle too, since they save on commuting, but what they save is less
+# than what a firm gains.
 #
 # Notice the dip in the firms' bid. Deep inside the district a firm has neighbours on both sides as
 # far as contact reaches, so moving to the very middle adds little to its output. The wage keeps
 # rising all the way, and so the firm can afford less rent there.
 #
-# In the lower panel commuting costs {glue:text}`dear`, and the guess fails in two places. In the
-# middle, wages are so high that a household would outbid the firms in order to live beside its job.
-# At the ends, labour is so cheap that a firm would outbid the households, though it would have
-# almost no neighbours. With dear commuting the city must take another shape.
+# Now raise $t$ to {glue:text}`dear`, and the guess fails in two places. In the middle, wages are so
+# high that a household would outbid the firms in order to live beside its job. At the ends, labour
+# is so cheap that a firm would outbid the households, though it would have almost no neighbours.
+# The city must take another shape.
 #
-# ## As commuting gets dearer
+# ## As commuting gets more expensive
 #
 # We cannot go on guessing. {func}`foa.stochastically_stable` finds an equilibrium on a line exactly.
 # Where there are several it picks one, by a rule that [a later chapter](line_city.ipynb) explains.
 
 # %%
 costs = [0.02, t, dear, 0.3]
-cities = {cost: foa.stochastically_stable(line, t=cost, tau=tau).firms for cost in costs}
+cities = [foa.stochastically_stable(line, t=cost, tau=tau).firms for cost in costs]
 
 
 # %% tags=["hide-input"]
-def prices(firms, t):
-    """Commuters heading right between cells, the wage, and the bids of households and firms."""
-    F, h = contact @ firms, length / sites
-    crossing = np.cumsum(line.land - (1 + L) * firms)[:-1].round(9)
+def prices(firms, t, contact=contact, L=L):
+    """Commuters heading right between cells, the wage, and the firms' bid less the households'."""
+    F, cell = contact @ firms, length / len(firms)
+    crossing = np.cumsum(cell - (1 + L) * firms)[:-1].round(9)
     # Where nobody commutes, the wage keeps the two bids level with each other.
-    W = np.r_[0, np.cumsum(np.where(crossing, t * h * np.sign(crossing), np.diff(F) / (1 + L)))]
+    rise = np.where(crossing, t * cell * np.sign(crossing), np.diff(F) / (1 + L))
+    W = np.r_[0, np.cumsum(rise)]
     lead = F - (1 + L) * W
-    level = (lead[firms > 0].min() + lead[firms < line.land].max()) / 2
-    return np.r_[crossing, 0], W - W.min(), W - W.min(), W - W.min() + lead - level
+    level = (lead[firms > 0].min() + lead[firms < cell].max()) / 2
+    return np.r_[crossing, 0], W - W.min(), lead - level
 
 
-names = ["one centre", "two centres", "partly mixed", "fully mixed"]
-fig, axes = plt.subplots(4, 3, figsize=(book.WIDTH, 7), sharex=True, sharey="col")
-tables = {}
-for row, name, (cost, firms) in zip(axes, names, cities.items(), strict=True):
-    crossing, W, by_homes, by_firms = prices(firms, cost)
-    R = np.maximum(by_homes, by_firms)
+fig, axes = plt.subplots(4, 3, figsize=(book.WIDTH, 7.2), sharex=True, sharey="col")
+tables = []
+for row, cost, firms in zip(axes, costs, cities, strict=True):
+    crossing, W, lead = prices(firms, cost)
+    R = W + np.maximum(lead, 0)
     share = firms / line.land
-    tables[cost] = pd.DataFrame({"x": x, "share": share, "crossing": crossing, "W": W, "R": R})
-    row[0].fill_between(x, share, step="mid", color=book.RED, lw=0, label="firms")
-    row[0].fill_between(x, share, 1, step="mid", color=book.BLUE, alpha=0.3, lw=0, label="homes")
-    row[0].set(ylabel=f"{name}\nt = {cost}", ylim=(0, 1), yticks=[0, 0.5, 1])
-    row[1].axhline(0, color="0.8", lw=1)
-    row[1].plot(x, crossing, color=book.GREY)
-    row[2].plot(x, R, color=book.GREEN, label="rent")
-    row[2].plot(x, W, "--", color="black", lw=1.2, label="wage")
-titles = ("share of land", "commuters heading\nright (+) or left (−)", "rent and wage")
+    columns = {"t": cost, "x": x, "share": share, "crossing": crossing, "W": W, "R": R}
+    tables.append(pd.DataFrame(columns))
+    row[0].fill_between(x, share, step="mid", color=book.FIRMS, lw=0, label="firms")
+    row[0].fill_between(x, share, 1, step="mid", color=book.HOMES, alpha=0.4, lw=0, label="homes")
+    row[0].set(ylabel=f"t = {cost}", ylim=(0, 1), yticks=[0, 1])
+    row[1].axhline(0, color=book.GUIDE, lw=1)
+    row[1].plot(x, crossing, color=book.HOMES)
+    row[2].plot(x, R, color=book.RENT, label="rent")
+    row[2].plot(x, W, "--", color=book.WAGE, label="wage")
+titles = ("share of land", "commuters", "rent and wage")
 for top, bottom, title in zip(axes[0], axes[-1], titles, strict=True):
     top.set_title(title)
     bottom.set(xlabel="position x", xlim=(-length / 2, length / 2))
 handles = [handle for ax in axes[0] for handle in ax.get_legend_handles_labels()[0]]
-fig.legend(handles=handles, loc="outside upper center", ncols=4)
+fig.legend(handles=handles, loc="outside upper center", ncols=4, columnspacing=1)
 book.figure(
     fig,
     "why-four-cities",
-    pd.concat(tables, names=["t", None]).reset_index(level=0),
-    caption="Four equilibria, as commuting gets dearer from top to bottom. The middle column counts "
-    "the commuters who pass each point. Rents and wages are measured from their lowest values.",
+    pd.concat(tables),
+    caption="Four equilibria, as commuting gets more expensive from top to bottom. The middle column "
+    "counts the commuters who pass each point, heading right (+) or left (−). Rents and wages are "
+    "measured from their lowest values.",
     alt="Four rows of three panels. Firms form one block, then two, then a small block near each end "
     "with mixed land between, and then share all the land evenly with homes. The flow of commuters "
     "shrinks from row to row and is zero in the last. Rents and wages are highest where firms are.",
 )
 
+
 # %% tags=["remove-cell"]
-for cost, firms in cities.items():  # each is an equilibrium at the prices drawn
-    _, W, by_homes, by_firms = prices(firms, cost)
-    assert (by_firms - by_homes)[firms > 0].min() > -1e-9
-    assert (by_homes - by_firms)[firms < line.land].min() > -1e-9
-    premium = tables[cost].R - tables[cost].W
-    assert np.allclose(premium[firms < line.land], 0) and (premium.max() > 0.1) == (
-        cost < costs[-1]
-    )
-    assert np.abs(np.diff(W)).max() < cost * length / sites + 1e-9
-first, second, third, fourth = tables.values()
-assert [label(table.share == 1)[1] for table in tables.values()] == [1, 2, 2, 0]
+def is_equilibrium(firms, t, contact=contact, L=L):
+    """Whether every plot has its higher bidder, and nobody gains by a longer commute."""
+    _, W, lead = prices(firms, t, contact, L)
+    cell = length / len(firms)
+    outbid = lead[firms > 0].min() < -1e-9 or lead[firms < cell].max() > 1e-9
+    return not outbid and np.abs(np.diff(W)).max() < t * cell + 1e-9
+
+
+for cost, firms, table in zip(costs, cities, tables, strict=True):
+    assert is_equilibrium(firms, cost)
+    assert np.allclose((table.R - table.W)[table.share < 1], 0)
+    assert ((table.R - table.W).max() > 0.1) == (table.share == 1).any()
+first, second, third, fourth = tables
+assert [label(table.share == 1)[1] for table in tables] == [1, 2, 2, 0]
 assert (third.share == 0.5).mean() > 0.5 and (fourth.share == 0.5).all()
 assert (first.crossing * x <= 0).all() and not fourth.crossing.any()
 assert not third.crossing[third.share == 0.5].any()
 assert second.crossing[sites // 2 - 1] == 0
 assert np.isclose(second.crossing.abs().sum(), first.crossing.abs().sum() / 2)
-assert np.array_equal(cities[costs[0]], one_centre)
+assert np.array_equal(cities[0], one_centre)
 
 # %% [markdown]
 # Read the rows from the top.
@@ -249,8 +259,8 @@ assert np.array_equal(cities[costs[0]], one_centre)
 #
 # ## When is the city fully mixed?
 #
-# We can derive the cost of commuting at which the last centres vanish. Suppose that the city is
-# fully mixed. Firms and households share every plot, so their bids must be equal everywhere:
+# We can derive the lowest cost of commuting at which a fully mixed city is possible. In such a city
+# firms and households share every plot, so their bids must be equal everywhere:
 #
 # $$ W(x) - u = F(x) - L\,W(x) - \pi. $$
 #
@@ -268,67 +278,106 @@ assert np.array_equal(cities[costs[0]], one_centre)
 # $$ F(x) = \frac{2 - e^{-\tau x} - e^{-\tau (\ell - x)}}{(1 + L)\,\tau}. $$
 #
 # Its slope is $(e^{-\tau x} - e^{-\tau(\ell - x)})/(1+L)$, which is steepest at the two ends. There
-# a step inwards gains the most neighbours. Putting $x = 0$ gives the classical threshold:
+# a step inwards gains the most neighbours. Putting $x = 0$ gives the **threshold of the mixed city**:
 #
 # $$ t \ge \frac{1 - e^{-\tau \ell}}{(1 + L)^2}. $$
 #
 # This also explains the third row of the figure. Its $t$ is below the threshold. As $t$ falls, the
 # condition fails first near the ends, and so that is where commuting begins.
 #
-# The exact solver knows nothing of this argument. To check one against the other, we ask the solver,
-# by bisection, for the lowest $t$ at which its city is fully mixed.
-
-
-# %%
-def formula(tau, L):
-    return (1 - np.exp(-tau * length)) / (1 + L) ** 2
-
-
-def by_solver(tau, L, line=line):
-    low, high = 0, 0.5
-    while high - low > 1e-4:
-        t = (low + high) / 2
-        firms = foa.stochastically_stable(line, t=t, tau=tau, L=L).firms
-        low, high = (low, t) if np.ptp(firms) == 0 else (t, high)
-    return high
+# The threshold says where a mixed city becomes possible. It does not say where centres vanish, since
+# another city may be an equilibrium as well. The next figure sets it beside the highest $t$ at which
+# our hand-built centre holds, which this chapter's exercise derives.
 
 
 # %% tags=["hide-input"]
-decays, tried = np.geomspace(0.01, 0.5, 80), np.geomspace(0.01, 0.5, 5)
-found = pd.DataFrame(
-    {"L": n, "tau": decay, "formula": formula(decay, n), "solver": by_solver(decay, n)}
-    for n in (1, 2)
-    for decay in tried
-)
-fig, ax = plt.subplots(figsize=(book.WIDTH, 3.6))
-for (n, part), colour, marker in zip(found.groupby("L"), book.COLOURS, "os", strict=False):
-    ax.semilogx(decays, formula(decays, n), color=colour, label=f"formula, L = {n}")
-    ax.semilogx(part.tau, part.solver, marker, color=colour, label=f"exact solver, L = {n}")
-ax.set(xlabel="decay of contact τ", ylabel="commuting cost t", ylim=(0, 0.3))
-ax.set_xticks([0.01, 0.03, 0.1, 0.3], ["0.01", "0.03", "0.1", "0.3"])
-fig.legend(loc="outside upper center", ncols=2)
+def mixed_from(tau, L):
+    return (1 - np.exp(-tau * length)) / (1 + L) ** 2
+
+
+def one_centre_up_to(tau, L):
+    b, beyond = length / (1 + L) / 2, length * L / (1 + L) / 2
+    middle = 2 * (1 - np.exp(-tau * b)) / tau
+    border = (1 - np.exp(-2 * tau * b)) / tau
+    end = border * np.exp(-tau * beyond)
+    return np.minimum((middle - border) / b, (border - end) / beyond) / (1 + L)
+
+
+decays = np.geomspace(0.02, 1, 120)
+fig, axes = plt.subplots(1, 2, figsize=(book.WIDTH, 4.2))
+data = {"tau": decays}
+for ax, workers in zip(axes, (1, 2), strict=True):
+    mixed = data[f"mixed from, L={workers}"] = mixed_from(decays, workers)
+    centre = data[f"one centre up to, L={workers}"] = one_centre_up_to(decays, workers)
+    ax.semilogx(decays, mixed, "--", color=book.INK, label="mixed city: on or above")
+    ax.semilogx(decays, centre, color=book.FIRMS, label="one centre: on or below")
+    ax.fill_between(decays, mixed, centre, where=centre > mixed, color=book.GUIDE, label="both")
+    ax.set(title=f"L = {workers}", xlabel="decay of contact τ", ylim=(0, None))
+    ax.set_xticks([0.03, 0.1, 0.3, 1], ["0.03", "0.1", "0.3", "1"])
+axes[0].set_ylabel("commuting cost t")
+fig.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=2, columnspacing=1)
 book.figure(
     fig,
     "why-mixed-threshold",
-    found,
-    caption="The threshold of the mixed city. Above a curve the city is fully mixed. Below it, some "
-    "people commute.",
-    alt="Two rising curves that level off, at one quarter for L = 1 and one ninth for L = 2. The "
-    "solver's points lie on them.",
+    data,
+    caption="Where the fully mixed city is an equilibrium, and where the city with one centre is. "
+    "Where neither is, the city takes other shapes. The two panels have different scales.",
+    alt="The threshold of the mixed city rises and levels off. The limit of one centre rises and "
+    "falls. For L = 1 it stays below the threshold. For L = 2 it rises above it for a stretch.",
 )
 
 # %% tags=["remove-cell"]
-gap = (found.solver / found.formula - 1).abs().max()
-assert gap < 0.01
-just_below = foa.stochastically_stable(line, t=0.9 * formula(tau, L), tau=tau).firms
+threshold, survives = mixed_from(0.15, 2), one_centre_up_to(0.15, 2)
+book.glue(threshold=f"{threshold:.3f}", survives=f"{survives:.4f}")
+assert (mixed_from(decays, 1) > one_centre_up_to(decays, 1)).all()
+
+# Both curves, against the bids on a finely cut line.
+fine = foa.Line(1200, length)
+apart, from_middle = fine.distances(), np.abs(fine.xy[:, 0] - length / 2)
+for workers in (1, 2):
+    spread = fine.land / (1 + workers)
+    gathered = np.where(from_middle < length / (1 + workers) / 2, fine.land, 0)
+    for decay in (0.02, 0.15, 0.5):
+        fading = np.exp(-decay * apart)
+        for factor in (0.98, 1.02):
+            cost = factor * mixed_from(decay, workers)
+            assert is_equilibrium(spread, cost, fading, workers) == (factor > 1)
+            cost = factor * one_centre_up_to(decay, workers)
+            assert is_equilibrium(gathered, cost, fading, workers) == (factor < 1)
+
+# With L = 2, both cities can hold at once, and two centres can hold. Neither is so if contact falls
+# in a straight line, whose slope only rescales t.
+two_centres = np.where(np.abs(from_middle - length / 4) < length / 12, fine.land, 0)
+
+
+def holds(firms, fading):
+    return np.array(
+        [is_equilibrium(firms, cost, fading, 2) for cost in np.linspace(0.005, 0.2, 40)]
+    )
+
+
+slow, quick, straight = np.exp(-0.15 * apart), np.exp(-0.5 * apart), 1 - apart / length
+assert (holds(spread, slow) & holds(gathered, slow)).any() and holds(two_centres, quick).any()
+assert holds(spread, straight).any() and holds(gathered, straight).any()
+assert not (holds(spread, straight) & holds(gathered, straight)).any()
+assert not holds(two_centres, straight).any()
+
+# Commuting begins near the ends. On a circle, which has none, the mixed city holds far below.
+just_below = foa.stochastically_stable(line, t=0.9 * mixed_from(tau, L), tau=tau).firms
 assert np.abs(x[just_below != line.land / 2]).min() > 0.4 * length
-coarse = by_solver(tried[0], L, foa.Line(sites // 4, length))
-assert abs(coarse / formula(tried[0], L) - 1) > 2 * gap
-book.glue(gap=f"{gap:.1%}")
+circle = np.exp(-tau * foa.Line(sites, length, periodic=True).distances())
+assert is_equilibrium(line.land / 2, 0.001, circle) and not is_equilibrium(line.land / 2, dear)
 
 # %% [markdown]
-# The two differ by at most {glue:text}`gap`. The difference comes from cutting the line into cells,
-# and grows if the cells are made wider.
+# With two workers to a firm, the regions overlap. At $\tau = 0.15$ a mixed city is possible from
+# $t$ = {glue:text}`threshold`, yet one centre survives up to {glue:text}`survives`. In between, the
+# same settings support a city with no commuting and a city in which everyone commutes.
+#
+# The argument comes from two papers, which differ in how contact fades. In {cite:t}`ogawa1980` its
+# value falls in a straight line with distance. The city then has one equilibrium at each $t$: one
+# centre, partly mixed or fully mixed. {cite:t}`fujita1982` let it fade exponentially, as we do, and
+# the threshold above is for that case. This change brings cities with several centres, and several
+# equilibria at the same settings.
 #
 # ## The externality
 #
@@ -350,31 +399,38 @@ def accounts(firms):
     return {"Output": output, "Cost of commuting": commuting, "Left to share": output - commuting}
 
 
-one, two = accounts(one_centre), accounts(cities[t])
+one, two = accounts(one_centre), accounts(cities[1])
 book.table(
     {"City": name} | {item: f"{value:.1f}" for item, value in sums.items()}
-    for name, sums in {"One centre": one, "Two centres": two}.items()
+    for name, sums in {"Built by hand": one, "Chosen by the solver": two}.items()
 )
 
 # %% tags=["remove-cell"]
 assert one["Left to share"] > two["Left to share"]
+assert is_equilibrium(one_centre, t) and is_equilibrium(cities[1], t)
+# The potential counts half of the output, and ranks the two cities the other way round.
+assert two["Output"] / 2 - two["Cost of commuting"] > one["Output"] / 2 - one["Cost of commuting"]
+# Paying firms for the spillover doubles contact, which is the same as halving t.
+assert np.array_equal(foa.stochastically_stable(line, t=t / 2, tau=tau).firms, one_centre)
 newcomer = np.eye(sites)[sites // 3]
 to_others = one_centre @ contact @ (one_centre + newcomer) - one["Output"]
 assert np.isclose(to_others, F[sites // 3])
 
 # %% [markdown]
 # The city with one centre is the richer. Yet a city with two stays as it is, because no firm gains
-# by moving alone. Two lessons follow, and both return throughout the book. The same land, people and
-# technology can support **several equilibria**, so history matters. And an equilibrium need not be
-# the best arrangement, so [policy](optimum.ipynb) may matter too.
+# by moving alone. If firms were paid for their spillover, the solver would choose one centre too.
+#
+# Two lessons follow, and both return throughout the book. The same land, people and technology can
+# support **several equilibria**, so history matters. And an equilibrium need not be the
+# best arrangement, so [policy](optimum.ipynb) may matter too.
 #
 # ## Where the model comes from
 #
 # Bid rents were brought to the city by {cite:t}`alonso1964`, in a model that takes one centre as
-# given and explains the rents around it. {cite:t}`ogawa1980` and {cite:t}`fujita1982` let firms
-# choose their sites as well, so that the centres became something to explain. The second of these
-# is our model. {cite:t}`lucas2002` carried the idea to a circular city. {cite:t}`ahlfeldt2015` gave
-# people differing tastes and fitted such a model to Berlin, as **quantitative spatial economics**
+# given and explains the rents around it. Ogawa and Fujita let firms choose their sites as well, so
+# that the centres became something to explain. {cite:t}`lucas2002` carried the idea to a circular
+# city. {cite:t}`ahlfeldt2015` gave people
+# differing tastes and fitted such a model to Berlin, as **quantitative spatial economics**
 # now does for many cities. {cite:t}`osawa2020` showed how to choose among the many equilibria.
 #
 # The paper that this book follows, {cite:t}`sakai2022`, is about computation. Beyond a line,
@@ -397,12 +453,11 @@ assert np.isclose(to_others, F[sites // 3])
 # $$ \frac{F(0) - F(b)}{b} \quad \text{nor} \quad \frac{F(b) - F(\ell/2)}{\ell/2 - b}. $$
 #
 # No other point can fail sooner, because $F$ is concave inside the district and convex outside it.
-# Here the limit is $t$ = {glue:text}`limit`, which lies between the two panels of the first figure.
+# Here the limit is $t$ = {glue:text}`limit`, which lies between the two costs that we tried.
 # ```
 
 # %% tags=["remove-cell"]
-middle, border, end = np.interp([0, edge, length / 2], x, F)
-limit = min((middle - border) / edge, (border - end) / (length / 2 - edge)) / (1 + L)
+limit = one_centre_up_to(tau, L)
 stands = [np.array_equal(np.subtract(*bids(f * limit)) < 0, district) for f in (0.97, 1.03)]
 assert stands == [True, False] and t < limit < dear
 book.glue(limit=f"{limit:.3f}")

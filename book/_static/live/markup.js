@@ -52,7 +52,7 @@ foa.markup = () => {
         <div class="live-status"></div>
         <div class="live-total">Mean commute: <b id="live-commute"></b></div>
         <div class="live-total">Mean commute to ◎: <b id="live-commute-to"></b></div>
-        <div class="live-total">Surplus per unit of land: <b id="live-surplus"></b></div>
+        <div class="live-total">Surplus: <b id="live-surplus"></b></div>
       </div>
     </div>
     <div class="live-sliders">${each(foa.SLIDERS, slider)}</div>

@@ -29,9 +29,9 @@ foa.SLIDERS = {
  * and the row, from bottom left, of the site that is chosen at first.
  */
 foa.PRESETS = {
-  "Downtown": { settings: { t: 0.05, tau: 0.5, theta: 0.75, L: 2 }, place: [30, 24] },
+  "Downtown": { settings: { t: 0.05, tau: 0.5, theta: 0.75, L: 2 }, place: [35, 24] },
   "One centre": { settings: { t: 0.1, tau: 0.4, theta: 0.5, L: 1 }, place: [30, 24] },
-  "Ring": { settings: { t: 0.2, tau: 0.5, theta: 0.5, L: 1 }, place: [37, 24] },
+  "Ring": { settings: { t: 0.2, tau: 0.5, theta: 0.5, L: 1 }, place: [38, 24] },
   "Ring and core": { settings: { t: 0.4, tau: 0.5, theta: 0.5, L: 1 }, place: [24, 24] },
   "Four towns": { settings: { t: 0.1, tau: 0.5, theta: 1, L: 3 }, place: [12, 35] },
   "Nine towns": { settings: { t: 0.2, tau: 0.6, theta: 1, L: 2 }, place: [24, 24] },

@@ -31,6 +31,6 @@ foa.Totals = class Totals {
     if (before.land !== now.land) return "not comparable (new area)";
     const size = Math.abs(now.surplus - before.surplus).toFixed(2);
     if (Number(size) === 0) return "unchanged";
-    return `${now.surplus > before.surplus ? "rose" : "fell"} by ${size}`;
+    return `${now.surplus > before.surplus ? "rose" : "fell"} by ${size} per unit of land`;
   }
 };

@@ -30,7 +30,7 @@
     if (!evenIsStable) dots.push({ kind: "unstable", x: 0.5, y: 0 });
     return {
       x: [0, 1],
-      y: [-0.1, 0.2],
+      y: [-0.08, 0.1],
       lines: [{ kind: "potential", xs, ys }],
       dots,
       verdict: evenIsStable
@@ -49,7 +49,7 @@
     },
     slider: { label: "Sharpness of choice", symbol: "θ", min: 5, max: 15, step: 0.25, value: 5 },
     caption: `Move the slider to sharpen everyone's choices. The sites are ${DISTANCE} apart, ` +
-      `with t = ${T} and τ = ${TAU}.`,
+      `with t = ${T} and τ = ${TAU}. The next section explains the dots.`,
     at,
   });
 }
