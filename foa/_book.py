@@ -18,6 +18,7 @@ Line      Colour     Map               Means
 `INK`     black      `OTHER_MAP`       anything else, such as the default method
 `GUIDE`   grey                         a bound, a formula or a baseline to compare with
 (none)               `CHANGE_MAP`      a change: red is more, blue is less
+(none)               `CENTRES_MAP`     the number of centres
 ========  =========  ================  ===================================================
 
 `LAND_USE_MAP` and `CHANGE_MAP` are what ``.plot()`` draws with. Give it the others as ``cmap=``.
@@ -60,6 +61,7 @@ FIRMS, HOMES, RENT, WAGE, PAPER = RED, BLUE, GREEN, ORANGE, PURPLE
 INK, GUIDE = "#111111", "#8a8a8a"
 LAND_USE_MAP, HOMES_MAP = "RdYlBu_r", "RdYlBu"
 RENT_MAP, WAGE_MAP, CHANGE_MAP, OTHER_MAP = "Greens", "Oranges", "coolwarm", "Greys"
+CENTRES_MAP = "viridis"
 
 WIDTH = 6.4  # inches
 SMALL = 12  # points: about 9 pixels when a figure of that width fills a phone

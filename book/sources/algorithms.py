@@ -200,9 +200,9 @@ print(f"largest gap in firms:  {book.below(np.abs(eq.firms - by_hand).max(), 1e-
 # %% tags=["hide-input"]
 runs = {"by hand": steps, "foa": eq.history.error}
 fig, ax = plt.subplots(figsize=(book.WIDTH, 3.4))
-for (name, run), style in zip(runs.items(), ("-", "."), strict=True):
-    ax.semilogy(range(1, len(run) + 1), run, style, label=name)
-ax.axhline(1e-5, color=book.GREY, ls=":", label="the stop (41)")
+ax.semilogy(range(1, len(steps) + 1), steps, color=book.PAPER, label="by hand")
+ax.semilogy(range(1, eq.iterations + 1), eq.history.error, ".", color=book.INK, label="foa")
+ax.axhline(1e-5, color=book.GUIDE, ls=":", label="short enough to stop")
 ax.set(xlabel="iteration $k$", ylabel="step ‖m − y‖")
 ax.legend()
 book.figure(
@@ -222,11 +222,15 @@ book.figure(
 assert steps[0] < steps[1] / 10 and ells[0] > 10 * ells[1]
 longer, bolder = np.diff(steps[5:]) > 0, np.diff(ells[5:]) < 0
 assert longer.sum() > 10 and bolder[longer].mean() > 0.9
+low_start = foa.solve(model, method=foa.PaperSolver(first_lipschitz=ells[1], iterations=2))
+assert low_start.history.error[0] > low_start.history.error[1]
+held = foa.solve(model, method=foa.PaperSolver(min_lipschitz=1500, iterations=len(steps)))
+assert (np.diff(held.history.error) < 0).all() and held.history.error[-1] > 100 * steps[-1]
 
 # %% [markdown]
 # The first step is short, because $\ell$ starts so high. After that the steps shrink in a zigzag.
 # The rule (40) sees only the last move, so its estimate jumps about, and the step lengthens when the
-# estimate drops.
+# estimate drops. If $\ell$ is held at 1500 the zigzag goes, but progress is far slower.
 #
 # ## No matrices on a grid
 #

@@ -2,12 +2,12 @@
 # # An atlas of cities
 #
 # The paper shows one city in two dimensions, and its business district is a disc. On a line we saw
-# one centre give way to several as commuting became dearer. What takes the place of the disc on a
+# one centre give way to several as the cost of commuting rose. What takes the place of the disc on a
 # plane?
 #
 # We widen the square from 10 to 80, to leave room for several districts. That alone is not enough: at
 # the paper's $t = 0.1$ and $\tau = 0.5$, the diagram below still has one centre. Commuting must also
-# be dearer, or contact more local.
+# cost more, or contact more local.
 #
 # ## A phase diagram
 #
@@ -69,11 +69,11 @@ def kind(eq):
 
 table["kind"] = table.equilibrium.map(kind)
 palette = {
-    "one centre": book.RED,
-    "ring": book.ORANGE,
-    "ring and core": book.GREEN,
-    "several centres": book.PURPLE,
-    "mixed": book.BLUE,
+    "one centre": "0.92",
+    "ring": "0.65",
+    "ring and core": "0.38",
+    "several centres": "0.24",
+    "mixed": "0.05",
 }
 kinds = [name for name in palette if name in set(table.kind)]
 fig, ax = plt.subplots(figsize=(book.WIDTH, 4.4))
@@ -82,20 +82,20 @@ colours = ListedColormap([palette[name] for name in kinds])
 ax.imshow(codes, cmap=colours, vmin=-0.5, vmax=len(kinds) - 0.5)
 ax.set_autoscale_on(False)
 for (row, column), eq in zip(np.ndindex(codes.shape), table.equilibrium, strict=True):
-    box = column - 0.38, column + 0.38, row - 0.38, row + 0.38
-    ax.imshow(share(eq), cmap="Greys", vmin=0, vmax=1, extent=box)
+    box = column - 0.36, column + 0.36, row - 0.36, row + 0.36
+    ax.imshow(share(eq), vmin=0, vmax=1, extent=box)
 ax.set_xticks(range(len(ts)), [f"{t:g}" for t in ts])
 ax.set_yticks(range(len(taus)), [f"{tau:g}" for tau in taus])
 ax.set(xlabel="commuting cost t", ylabel="decay of contact τ")
 handles = [plt.Rectangle((0, 0), 1, 1, color=palette[name]) for name in kinds]
-fig.legend(handles, kinds, loc="outside upper center", ncols=3)
+fig.legend(handles, kinds, loc="outside upper center", ncols=4, columnspacing=1, handlelength=1)
 book.figure(
     fig,
     "atlas-phases",
     table.drop(columns=["equilibrium", "error"]),
     caption=f"The city that the uniform start leads to, at θ = {theta} and L = 1. In each small map "
-    "firms are black and homes are white, and the colour around it names the kind of city.",
-    alt="A grid of small maps on coloured cells, in diagonal bands. From low t and tau to high, they "
+    "firms are red and homes are blue, and the shade around it names the kind of city.",
+    alt="A grid of small maps on shaded cells, in diagonal bands. From low t and tau to high, they "
     "run from one centre through ring and ring with core to mixed.",
 )
 
@@ -114,8 +114,8 @@ assert all(share(eq).flat[middle] < 0.4 for eq in at.loc[0.5].query("kind == 'ri
 # %% [markdown]
 # Follow a row, such as $\tau = 0.4$, from left to right. As
 # [on the line](why_centres.ipynb#one-centre-built-by-hand), firms in the middle of the disc pay the
-# highest wage. The dearer commuting becomes, the further the rent there dips below its peak.
-# Eventually households take over the middle, and the disc becomes a ring. With dearer commuting
+# highest wage. The more commuting costs, the further the rent there dips below its peak.
+# Eventually households take over the middle, and the disc becomes a ring. At a higher cost
 # still, a new core of firms opens among the homes inside the ring. In the end the bands fade into
 # mixed land use.
 #
@@ -145,9 +145,10 @@ gallery = {
 found = {name: foa.solve(variant) for name, variant in gallery.items()}
 
 # %% tags=["hide-input"]
-fig, axes = plt.subplots(3, 3, figsize=(book.WIDTH, 7.4), sharex=True, sharey=True)
+fig, axes = plt.subplots(3, 3, figsize=(book.WIDTH, 7.8), sharex=True, sharey=True)
 for ax, (name, eq) in zip(axes.flat, found.items(), strict=True):
-    eq.plot(ax=ax, vmin=0, vmax=1, colorbar=False).set_title(name)
+    title = f"{foa.count_centres(eq)} towns" if name.endswith("towns") else name
+    eq.plot(ax=ax, vmin=0, vmax=1, colorbar=False).set_title(title)
     ax.label_outer()
 fig.colorbar(ax.images[0], ax=axes, location="bottom", shrink=0.6, label="firms' share of land")
 book.figure(
@@ -169,11 +170,21 @@ assert [counts[f"{n} towns"] for n in ("four", "nine", "sixteen")] == [4, 9, 16]
 assert counts["nested rings"] == 3 and counts["edge cities"] > 8
 for change in ({"t": 0.02}, {"L": 1}):
     assert foa.count_centres(foa.solve(gallery["four towns"].replace(**change))) == 1
+finer = foa.Grid(96, extent)
+recount = foa.count_centres(foa.solve(gallery["sixteen towns"].replace(city=finer)))
+assert recount < 16
+assert foa.count_centres(foa.solve(gallery["four towns"].replace(city=finer))) == 4
+assert foa.count_centres(foa.solve(gallery["nine towns"].replace(city=finer))) == 9
+book.glue(recount=recount, side=side)
 
 # %% [markdown]
 # Nothing in the model says where these towns should be. It is the cost of commuting that keeps them
 # apart, since each needs its own ring of homes. Cut that cost to a fifth, and the model of the four
 # towns gives a single centre instead.
+#
+# Small towns are only a few cells wide, and then the grid matters too. These maps have
+# {glue:text}`side` cells along each side. With 96, the four and the nine towns remain, but the
+# sixteen become {glue:text}`recount`. Before you trust a count of centres, solve again on a finer grid.
 #
 # ## Does the ring have the lowest potential?
 #
@@ -190,12 +201,12 @@ with pool:
 
 # %% tags=["hide-input"]
 pair = {"uniform start": found["ring"], "started as strips": strips}
-fig, axes = plt.subplots(1, 2, figsize=(book.WIDTH, 3), sharey=True, layout="compressed")
+fig, axes = plt.subplots(1, 2, figsize=(book.WIDTH, 3.2), sharey=True, layout="compressed")
 for ax, (name, eq) in zip(axes, pair.items(), strict=True):
     title = f"{name}\nZ = {eq.potential:,.1f}".replace("-", "−")
     eq.plot(ax=ax, vmin=0, vmax=1, colorbar=False).set_title(title)
     ax.label_outer()
-fig.colorbar(ax.images[0], ax=axes, label="firms' share of land")
+fig.colorbar(ax.images[0], ax=axes, label="firms' share")
 book.figure(
     fig,
     "atlas-rivals",
@@ -223,7 +234,7 @@ book.glue(gain=f"{gain:.1f}", loss=f"{loss:.0f}", searched=lowest)
 # that can be found instead, give the sweep `starts=20`, which runs a search at every point.
 #
 # To look more closely at one part of the diagram, run
-# `make book/atlas.ipynb PARAMS="ts=[0.1,0.12,0.14] side=96"`.
+# `make book/atlas.ipynb PARAMS="ts=[0.1,0.12,0.14]"`.
 #
 # ## Exercise
 #

@@ -54,7 +54,7 @@
 # The even city is stable if $A_k < 1$ for every $k \ne 0$. (A ripple with $k = 0$ would change the
 # total of firms, which is fixed.) On a torus the same holds, with a wave number for each direction.
 # We call the $\theta$ at which the largest $A_k$ first reaches 1 the **threshold**. We find it for
-# a circle of length 120, and for a torus 48 wide with dearer commuting and more local contact.
+# a circle of length 120, and for a torus 48 wide with costlier commuting and more local contact.
 
 # %% tags=["parameters"]
 sites = 96  # on the circle
@@ -102,11 +102,11 @@ threshold = {
 # %% tags=["hide-input"]
 k, data = np.arange(1, 15), {}
 fig, ax = plt.subplots()
-for factor, marker in zip((1.5, 1, 0.5), "^os", strict=True):
+for factor, style in zip((1.5, 1, 0.5), ("^--", "o-", "s:"), strict=True):
     theta = factor * threshold["circle"]
     data[f"theta={theta:.2f}"] = A = ripples(sharpened(models["circle"], theta))[: len(k)]
-    ax.plot(k, A, marker=marker, label=f"θ = {theta:.2f}")
-ax.axhline(1, color=book.GREY, ls=":")
+    ax.plot(k, A, style, color=book.INK, label=f"θ = {theta:.2f}")
+ax.axhline(1, color=book.GUIDE, lw=1)
 ax.set(xlabel="wave number k: crests round the circle", ylabel="amplification", ylim=0)
 ax.legend()
 book.figure(
@@ -114,7 +114,7 @@ book.figure(
     "ripples",
     {"k": k} | data,
     caption="The amplification of each ripple on the circle: above, at and below the threshold.",
-    alt="Three humped curves against wave number. The middle one just touches a dotted line at 1, "
+    alt="Three humped curves against wave number. The middle one just touches a level line at 1, "
     "and the top one rises above it for several wave numbers.",
 )
 
@@ -125,13 +125,16 @@ T = critical.city.distances(0).ravel()
 for rate in (critical.tau, critical.theta_h * critical.t):  # d and kappa both fall with k
     assert (np.diff(np.fft.rfft(np.exp(-rate * T)).real[1 : len(k) + 1]) < 0).all()
 assert 1 < crests < len(k)
+assert ripples(critical.replace(t=1e-6))[: sites // 2].argmax() == 0
+assert ripples(critical.replace(tau=1e3))[: sites // 2].argmax() + 1 > 0.9 * (sites // 2)
 book.glue(crests=crests, **{name: f"{theta:.4f}" for name, theta in threshold.items()})
 
 # %% [markdown]
 # A long ripple puts jobs far from homes. Its $\kappa_k$ is large, and it takes large changes in
 # prices to make people commute so far. A short ripple earns little: contact reaches over crests and
 # troughs alike, so its $d_k$ is small. A ripple between the two extremes is therefore the first to
-# grow. Here it is the one with {glue:text}`crests` crests.
+# grow. Here it is the one with {glue:text}`crests` crests. If commuting were free, the longest ripple
+# would be amplified most. If contact did not reach beyond a firm's own site, one of the shortest would.
 #
 # The threshold is θ = {glue:text}`circle` on the circle
 # and θ = {glue:text}`torus` on the torus.
@@ -153,15 +156,15 @@ for name, model in models.items():
 # %% tags=["hide-input"]
 fig, axes = plt.subplots(2, 2, figsize=(book.WIDTH, 5), sharex="col", sharey="row")
 for (top, bottom), (name, table) in zip(axes.T, tables.items(), strict=True):
-    top.plot(table.theta, table.formula, color=book.GREY, label="formula, even city")
-    top.plot(table.theta, table.amplification, "o", color=book.BLUE, label="solver's city")
-    bottom.plot(table.theta, table.contrast, "o", color=book.RED)
+    top.plot(table.theta, table.formula, color=book.GUIDE, label="formula, even city")
+    top.plot(table.theta, table.amplification, "o", color=book.INK, label="solver's city")
+    bottom.plot(table.theta, table.contrast, "o", color=book.FIRMS)
     top.set_title(name)
     bottom.set_xlabel("θ")
     for ax in (top, bottom):
-        ax.axvline(threshold[name], color=book.GREY, ls=":")
+        ax.axvline(threshold[name], color=book.GUIDE, ls=":")
 axes[0, 0].set_ylabel("amplification")
-axes[1, 0].set_ylabel("range of firms' share")
+axes[1, 0].set_ylabel("range of\nfirms' share")
 fig.legend(*top.get_legend_handles_labels(), loc="outside upper center", ncols=2)
 both = pd.concat(tables, names=["city", None]).reset_index(level=0)
 book.figure(
@@ -190,8 +193,9 @@ book.glue(
 # says rightly whether the city breaks up in {glue:text}`agree` of the {glue:text}`cases` cases.
 #
 # The amplification of the new city stays at 1. That is because its pattern can slide around the
-# circle or torus at no cost, so a small slide neither grows nor dies away. To fix the pattern's
-# position in the next figure, we start from a faint copy of the ripple that the formula picks out.
+# circle or torus at no cost, so a small slide neither grows nor dies away. Cut the circle open, and
+# the amplification falls below 1. To fix the pattern's position
+# in the next figure, we start from a faint copy of the ripple that the formula picks out.
 
 
 # %% tags=["hide-input"]
@@ -207,7 +211,9 @@ last = {name: grown(table.equilibrium.iloc[-1].model) for name, table in tables.
 for ax, (name, eq) in zip(axes, last.items(), strict=True):
     slid = foa.solve(eq.model, start=np.roll(eq.firms.reshape(eq.model.city.shape), 1, 0).ravel())
     assert np.isclose(slid.potential, eq.potential) and not np.allclose(slid.firms, eq.firms)
-    eq.plot(ax=ax, vmin=0, vmax=1).set_title(f"{name}, θ = {eq.model.theta_h:.2f}")
+    style = {"color": book.FIRMS} if name == "circle" else {}
+    eq.plot(ax=ax, vmin=0, vmax=1, label="firms' share", **style)
+    ax.set_title(f"{name}, θ = {eq.model.theta_h:.2f}")
 book.figure(
     fig,
     "broken-up",
@@ -223,6 +229,8 @@ book.figure(
 # %% tags=["remove-cell"]
 assert [foa.count_centres(eq) for eq in last.values()] == [crests, 1]
 band = last["torus"].firms.reshape(side, side)
+with_ends = last["circle"].model.replace(city=foa.Line(sites, length=120))
+assert foa.solve(with_ends).amplification < 0.99
 assert np.allclose(np.roll(band, (1, -1), (0, 1)), band, atol=1e-3)
 
 # %% [markdown]
@@ -238,19 +246,22 @@ assert np.allclose(np.roll(band, (1, -1), (0, 1)), band, atol=1e-3)
 # ```{dropdown} Answer
 # No. As $\theta_H$ grows, households in the even city work ever closer to home. Then $\kappa_k$ tends
 # to 1, and the change in prices that a small ripple needs grows without limit. So the amplification
-# rises and then falls again. At $t = 0.05$ the even city is unstable only for a middle range of
+# rises and then falls again. (With $\theta_H t$ held fixed, so that commutes stay as long, it only
+# rises.) At $t = 0.05$ the even city is unstable only for a middle range of
 # $\theta$. At $t = 0.5$ the peak is below 1, and the even city never breaks up by itself. This says
 # nothing about large disturbances: a city with centres may be stable too.
 # ```
 
 # %% tags=["hide-cell"]
 levels = np.array([0.1, 0.3, 1, 3, 10, 30, 50])
-cheap, dear = (
+cheap, costly = (
     np.array([ripples(sharpened(models["circle"].replace(t=t), theta)).max() for theta in levels])
     for t in (0.05, 0.5)
 )
-assert max(cheap[0], cheap[-1]) < 1 < cheap.max() and dear[-1] < dear.max() < 0.5
+assert max(cheap[0], cheap[-1]) < 1 < cheap.max() and costly[-1] < costly.max() < 0.5
+held = [ripples(sharpened(models["circle"].replace(t=0.05 / x), x)).max() for x in levels]
+assert (np.diff(held) > 0).all()
 book.table(
     {"θ": f"{theta:g}", "Amplification at t = 0.05": f"{a:.2f}", "At t = 0.5": f"{b:.2f}"}
-    for theta, a, b in zip(levels, cheap, dear, strict=True)
+    for theta, a, b in zip(levels, cheap, costly, strict=True)
 )

@@ -39,19 +39,26 @@ error = Z - Z[:, -1:]
 # more digits.
 
 # %%
-minimum = foa.solve(model).potential
+best = foa.solve(model)
+minimum = best.potential
 true_error = Z - minimum
 
 # %% tags=["hide-input"]
 k = np.arange(1, 100)
 fig, ax = plt.subplots()
-others = ax.semilogy(k[:-1], np.abs(error[1:, :-1]).T, color=book.BLUE, alpha=0.3, lw=1)
-ax.semilogy(k[:-1], np.abs(error[0, :-1]), color=book.BLUE, lw=2, label=f"(42), seed {seeds[0]}")
-for line in others[:1]:
-    line.set_label("(42), other seeds")
-ax.semilogy(k, true_error[0], "--", color=book.RED, label=f"from the minimum, seed {seeds[0]}")
-ax.set(xlabel="iteration $k$", ylabel="error in $Z^F$", xlim=(0, 100))
+bold = ax.semilogy(k[:-1], np.abs(error[0, :-1]), color=book.PAPER, lw=2.5, zorder=3)
+faint = ax.semilogy(k[:-1], np.abs(error[1:, :-1]).T, color=book.PAPER, alpha=0.45, lw=1)
+dashed = ax.semilogy(k, true_error[0], "--", color=book.INK, lw=1.5, zorder=4)
+ax.set(xlabel="iteration $k$", ylabel="error in the potential", xlim=(0, 100))
 ax.grid(alpha=0.25)
+words = {
+    "measured from the last iterate": bold,
+    "the same, from other starts": faint,
+    "measured from the minimum": dashed,
+}
+for text, lines in words.items():
+    for line in lines[:1]:
+        line.set_label(text)
 ax.legend()
 book.figure(
     fig,
@@ -62,7 +69,8 @@ book.figure(
         "error": error.ravel(),
         "error_from_minimum": true_error.ravel(),
     },
-    caption=f"**Figure 2.** Error against iteration from random starts, at K = {side}².",
+    caption=f"**Figure 2.** Error against iteration from random starts, at K = {side}². The "
+    f"solid curves are the paper's measure (42). The bold and the dashed curve are seed {seeds[0]}.",
     alt="On a logarithmic scale the error falls by about five powers of ten in 40 iterations and "
     "then more slowly. Measured from iterate 99 it plunges at the end; from the minimum it does not.",
 )
@@ -79,7 +87,7 @@ book.glue(
 
 # %% [markdown]
 # The error starts near {glue:text}`first`, and loses about five powers of ten in the first 40
-# iterations. After that progress slows. The blue curves plunge at the end only because they
+# iterations. After that progress slows. The solid curves plunge at the end only because they
 # are measured from the last iterate. The dashed curve, measured from the minimum, does not.
 # After 99 iterations the worst run is still about
 # {glue:text}`left` above the minimum of {glue:text}`minimum`.
@@ -122,7 +130,7 @@ book.claim(
 # ```
 
 # %% tags=["hide-cell"]
-distance = np.linalg.norm(runs[0].history.firms - foa.solve(model).firms, axis=1)
+distance = np.linalg.norm(runs[0].history.firms - best.firms, axis=1)
 ks = np.array([1, 10, 20, 40, 60, 99])
 powers = np.log10([true_error[0, ks - 1], (true_error[0] / distance**2)[ks - 1]])
 assert np.ptp(powers[0]) > 6 and np.ptp(powers[1]) < 1

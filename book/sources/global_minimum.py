@@ -57,13 +57,13 @@ ends = {foa.count_centres(found[0]), foa.count_centres(uniform)}
 shown = {"lowest found": found[0]}
 shown |= {f"{n} centres": eq for n, eq in firsts.items() if n not in ends}
 shown["uniform start"] = uniform
-fig, axes = plt.subplots(len(shown), figsize=(book.WIDTH, 1.1 * len(shown) + 0.6), sharex=True)
+fig, axes = plt.subplots(len(shown), figsize=(book.WIDTH, 1.1 * len(shown) + 0.8), sharex=True)
 for ax, (name, eq) in zip(np.atleast_1d(axes), shown.items(), strict=True):
-    ax.fill_between(line.xy[:, 0], eq.firms / line.land, step="mid", color=book.RED, lw=0)
+    ax.fill_between(line.xy[:, 0], eq.firms / line.land, step="mid", color=book.FIRMS, lw=0)
     title = f"{name}: Z = {eq.potential:.1f}, surplus {eq.surplus:.1f}".replace("-", "−")
     ax.set(title=title, xlim=(0, length), yticks=[0, 1])
 ax.set_xlabel("position")
-fig.supylabel("firms' share of land", size=11)
+fig.supylabel("firms' share of land", size="medium")
 book.figure(
     fig,
     "line-city-equilibria",
@@ -84,7 +84,11 @@ G = np.exp(-model.theta_h * model.t * T)
 d, kappa = (np.fft.rfft(row).real[1:] for row in (np.exp(-model.tau * T), G / G.sum()))
 crests = 1 + np.argmax(d / (1 / (model.theta_f * m) + 2 / (model.theta_h * m * (1 - kappa))))
 assert crests >= flat
-book.glue(low=low, flat=flat, rich=rich, crests=crests)
+ripple = line.land * (0.5 - 0.1 * np.cos(2 * np.pi * low * line.xy[:, 0] / length))
+assert abs(foa.solve(model, start=ripple).potential - found[0].potential) < 0.05
+whole = foa.search(model.replace(agglomeration=2), starts=starts, seed=seed)[0]
+assert foa.count_centres(whole) < low
+book.glue(low=low, flat=flat, rich=rich, crests=crests, whole=foa.count_centres(whole))
 
 # %% [markdown]
 # The uniform start leads to {glue:text}`flat` centres, and the lowest potential found has
@@ -92,11 +96,13 @@ book.glue(low=low, flat=flat, rich=rich, crests=crests)
 # small ripples of firms would grow. The ripple that grows most readily has about
 # {glue:text}`crests` crests on a line this long, by the formula of
 # [the last chapter](breakup.ipynb). So the city first breaks into many small centres. A few merge as
-# they grow. Once the rest form a stable equilibrium, no small step can merge them.
+# they grow. Once the rest form a stable equilibrium, no small step can merge them. Start
+# instead from a faint ripple of {glue:text}`low` crests, and the solver does reach the lowest.
 #
 # Now compare the surpluses. The city with {glue:text}`rich` centres has a higher surplus than the
 # city with the lowest potential. The potential counts only half of the benefit of contact, and so here
-# it favours smaller centres than are good for the city.
+# it favours smaller centres than are good for the city. If we double that benefit, so that all of it
+# counts, the lowest potential found has {glue:text}`whole` centres.
 #
 # We say "lowest found" on purpose. A search can show that a city is *not* the global minimum, by
 # finding a lower one. It cannot show that a city *is* the global minimum.
@@ -125,7 +131,7 @@ exact["mixed"] = np.isclose(shares, 0.5).mean(axis=1)
 
 MOST = 8
 colours = {
-    "cmap": plt.get_cmap("viridis", MOST + 1),
+    "cmap": plt.get_cmap(book.CENTRES_MAP, MOST + 1),
     "norm": BoundaryNorm(np.arange(-0.5, MOST + 1), MOST + 1),
 }
 
@@ -136,7 +142,7 @@ def diagram(ax, table, title):
     counts = table.centres.to_numpy(float).clip(0, MOST).reshape(n, n).T
     mesh = ax.pcolormesh(0.01 * 20**edges, 0.02 + 0.4 * edges, counts, **colours)
     ax.set(xscale="log", title=title, xlabel="commuting cost t", ylabel="decay of contact τ")
-    ax.set_xticks([0.01, 0.02, 0.05, 0.1], ["0.01", "0.02", "0.05", "0.1"])
+    ax.set_xticks([0.01, 0.03, 0.1], ["0.01", "0.03", "0.1"])
     ax.minorticks_off()
     return mesh
 
@@ -150,7 +156,7 @@ def key(fig, mesh, axes):
 fig, ax = plt.subplots()
 key(fig, diagram(ax, exact, ""), ax)
 mixed = exact[exact.mixed > 0.5]
-ax.plot(mixed.t, mixed.tau, "w.", ms=3)
+ax.plot(mixed.t, mixed.tau, "w.", ms=5)
 book.figure(
     fig,
     "line-phases-exact",
@@ -164,13 +170,15 @@ book.figure(
 # %% tags=["remove-cell"]
 counts = exact[exact.t < 0.1].pivot(index="t", columns="tau", values="centres").to_numpy()
 assert (np.diff(counts, axis=0) >= 0).all() and (np.diff(counts, axis=1) >= 0).all()
-dearest = shares[(exact.t == exact.t.max()) & (exact.tau > 0.1)]
-assert np.allclose(dearest[:, sites // 5 : -sites // 5], 0.5) and (dearest.max(axis=1) == 1).all()
+costliest = shares[(exact.t == exact.t.max()) & (exact.tau > 0.1)]
+assert (
+    np.allclose(costliest[:, sites // 5 : -sites // 5], 0.5) and (costliest.max(axis=1) == 1).all()
+)
 assert exact.t.max() < ((1 - np.exp(-exact.tau * length)) / 4).min()
 
 # %% [markdown]
-# Dearer commuting and more local contact both split the city into more centres. At the right-hand
-# edge the city is mostly mixed, and business districts survive only near the two ends of the line.
+# A higher cost of commuting and more local contact both split the city into more centres. At the
+# right-hand edge the city is mostly mixed, and business districts survive only near the two ends of the line.
 # The [fully mixed city](why_centres.ipynb#when-is-the-city-fully-mixed) lies farther to the right.
 #
 # ## With tastes
@@ -205,12 +213,12 @@ for table in routes.values():
     table["missed"] = table.potential > lowest + 0.05
 
 fig, axes = plt.subplots(
-    3, len(thetas), figsize=(book.WIDTH, 7.4), sharex=True, sharey=True, squeeze=False
+    3, len(thetas), figsize=(book.WIDTH, 8.4), sharex=True, sharey=True, squeeze=False
 )
 for row, (name, table) in zip(axes, routes.items(), strict=True):
     for ax, theta in zip(row, thetas, strict=True):
         part = table[table.theta == theta]
-        mesh = diagram(ax, part, f"{name}, θ = {theta}")
+        mesh = diagram(ax, part, f"{name}\nθ = {theta}")
         ax.plot(part.t[part.missed], part.tau[part.missed], "X", color="white", mec="black", ms=8)
         ax.label_outer()
 key(fig, mesh, axes)
@@ -238,8 +246,8 @@ for table in (published, plain):
 
 # %% [markdown]
 # The crosses may be too few, since the true minimum may be lower than any that we found. The uniform
-# start does well along two edges of the diagram: at the smallest $\tau$, and at the dearest
-# commuting. Elsewhere it often misses, and usually by leaving too many centres. At $\theta = 3$ both
+# start does well along two edges of the diagram: at the smallest $\tau$, and at the largest $t$.
+# Elsewhere it often misses, and usually by leaving too many centres. At $\theta = 3$ both
 # methods find the lowest known potential at most points, as the paper expects. At $\theta = 10$ both
 # miss it more often than not. If the global minimum matters to you, use `foa.search`.
 #

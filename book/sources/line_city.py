@@ -128,7 +128,7 @@ columns, data = {"paper's algorithm": paper, "default method": default}, {"x": x
 fig, axes = plt.subplots(
     len(taus),
     2,
-    figsize=(book.WIDTH, 1.55 * len(taus) + 1),
+    figsize=(book.WIDTH, 1.6 * len(taus) + 1.4),
     sharex=True,
     sharey=True,
     squeeze=False,
@@ -136,13 +136,13 @@ fig, axes = plt.subplots(
 for (i, tau), (j, (method, found)) in product(enumerate(taus), enumerate(columns.items())):
     ax, runs = axes[i, j], [found[tau, theta] for theta in levels]
     data[f"exact, tau={tau}"] = share(exact[tau])
-    ax.imshow([share(exact[tau])], cmap="Greys", vmin=0, vmax=1, extent=(0, length, 0.4, -0.4))
+    ax.imshow([share(exact[tau])], vmin=0, vmax=1, extent=(0, length, 0.4, -0.4))
     for row, (theta, eq) in enumerate(zip(levels, runs, strict=True), 1):
         data[f"{method}, tau={tau}, theta={theta}"] = share(eq)
         image = ax.imshow([share(eq)], vmin=0, vmax=1, extent=(0, length, row + 0.4, row - 0.4))
         if not eq.converged:
             ax.plot(0.96 * length, row, "X", color="white", mec="black", ms=9)
-    ax.set(title=f"τ = {tau}, {method}", aspect="auto")
+    ax.set(title=f"τ = {tau}" if i else f"{method}\nτ = {tau}", aspect="auto")
     ax.set(xlim=(0, length), ylim=(len(levels) + 0.5, -0.5))
     ax.set_yticks(range(len(levels) + 1), ["exact", *(f"θ = {theta}" for theta in levels)])
     ax.tick_params(left=False)
@@ -156,8 +156,8 @@ book.figure(
     "figure-4",
     data,
     caption="**Figure 4.** Firms on a line, from the uniform start, under the exact pattern for "
-    f"θ = ∞ (firms in black). A cross marks a run that did not stop within {max_iter:,} iterations.",
-    alt="Strips of colour for four values of tau. The exact patterns have one to four black bands. "
+    f"θ = ∞. A cross marks a run that did not stop within {max_iter:,} iterations.",
+    alt="Strips of colour for four values of tau. The exact patterns have one to four red bands. "
     "At theta 3 the solutions have sharp red bands, at theta 1 blurred ones, and at 0.1 almost none.",
     # Rounding decides where the paper's algorithm is after thousands of steps.
     tolerance={
@@ -219,7 +219,13 @@ copy, winner = foa.solve(models[last, high], start=exact[last].firms), lowest[la
 assert copy.stable and centres(copy) == centres(exact[last]) > centres(winner)
 assert all(finished[tau, 3].potential < default[tau, 3].potential - 0.01 for tau in taus[2:])
 assert all(finished[case].potential < lowest[case].potential + 0.01 for case in models)
+slow = [case for case, eq in paper.items() if eq.iterations > 500]
+margin = foa.PaperSolver(eps_proj=0.05 * line.land[0])
+runs = [pool.submit(foa.solve, models[case], method=margin, max_iter=500) for case in slow]
+eased = [outcome(run).converged for run in runs]
+assert all(eased)
 book.glue(
+    slow=len(slow),
     cases=len(models),
     centreless=sum(not centres(eq) for eq in lowest.values()),
     tau=last,
@@ -233,7 +239,9 @@ book.glue(
 # The runs that need more than 500 iterations are exactly those in which some site ends within 1% of
 # being empty of firms or full of them. The gradient (29) contains $\ln m_i$, which changes very fast
 # near an empty site, and the rent does the same near a full one. One step size has to serve those
-# sites and all the others, so the algorithm slows to a crawl.
+# sites and all the others, so the algorithm slows to a crawl. If we widen the margin (36) to keep
+# every site 5% away from empty and full, all {glue:text}`slow` of these runs stop within 500
+# iterations, though no longer at an equilibrium.
 #
 # Once finished, the paper's runs reach the lowest known potential in all {glue:text}`cases` cases.
 # That is less impressive than it sounds: {glue:text}`centreless` of the cities have no centre by our
@@ -244,11 +252,11 @@ book.glue(
 # equilibrium. But one with {glue:text}`winner` centres has a potential lower by {glue:text}`margin`.
 
 # %% tags=["hide-input"]
-curves = {"started from the exact pattern": copy, "lowest found": winner}
-fig, axes = plt.subplots(2, figsize=(book.WIDTH, 3.8), sharex=True)
-for ax, (name, eq), colour in zip(axes, curves.items(), book.COLOURS, strict=False):
+curves = {"from the exact pattern": copy, "lowest found": winner}
+fig, axes = plt.subplots(2, figsize=(book.WIDTH, 4.2), sharex=True)
+for ax, (name, eq) in zip(axes, curves.items(), strict=True):
     ax.fill_between(x, share(exact[last]), step="mid", color="0.85", lw=0)
-    ax.plot(x, share(eq), color=colour, lw=2)
+    ax.plot(x, share(eq), color=book.FIRMS)
     ax.set(
         title=f"{name}: Z = {eq.potential:.1f}".replace("-", "−"),
         ylabel="firms' share",
@@ -269,8 +277,8 @@ book.figure(
 #
 # We now repeat the experiment on three lengths of line, at three sharp and three noisy levels of
 # $\theta$. Sharp runs are slow, so we halt the paper's algorithm after 200 iterations, of at most 100
-# balancing sweeps each, and let the default method finish. Each entry below says for how many of the
-# four values of $\tau$ a claim holds.
+# balancing sweeps each, and let the default method finish. With four values of $\tau$, that makes
+# twelve cities at each $\theta$.
 
 # %% tags=["hide-input"]
 patterns = {
@@ -285,40 +293,28 @@ with pool:
     }
     for (tau, theta, size), run in runs.items():
         eq = foa.solve(run.result().model, start=run.result())
-        row = {"θ": theta, "length": size, "even": np.abs(share(eq) - 0.5).max() < 0.1}
+        row = {"θ": theta, "even": np.abs(share(eq) - 0.5).max() < 0.1}
         if theta in sharp:
             row["copy"] = centres(eq) == centres(patterns[size][tau])
             row["lowest"] = (
                 eq.potential < lowest_known(eq, patterns[size].values()).potential + 0.01
             )
         rows.append(row)
-tally = pd.DataFrame(rows).astype(float).groupby(["θ", "length"]).sum().astype(int)
-
-tests = {
-    "As many centres as the exact pattern": tally["copy"][sharp],
-    "Reaches the lowest known potential": tally["lowest"][sharp],
-    "Firms' share is within 0.1 of ½": tally["even"][noisy],
-}
-book.table(
-    {"Claim": "" if index else name, "θ": f"{theta:g}"}
-    | {f"Length {size:g}": f"{count} of {len(taus)}" for size, count in counts.items()}
-    for name, passes in tests.items()
-    for index, (theta, counts) in enumerate(passes.unstack().iterrows())
-)
+tally = pd.DataFrame(rows).astype(float).groupby("θ").sum().astype(int)
+copies, reached, even = tally["copy"][sharp], tally["lowest"][sharp], tally["even"][noisy]
 
 # %% tags=["remove-cell"]
-copies, reached, even = (passes.groupby("θ").sum() for passes in tests.values())
 each = len(taus) * len(lengths)
 for passes in (copies, reached):
     assert passes.iloc[0] > each / 2 > passes.iloc[-1] and (np.diff(passes) <= 0).all()
 assert even.iloc[0] == each and (np.diff(even) < 0).all()
 
 # %% [markdown]
-# Our choices matter a great deal. At $\theta = 3$ the paper's claims about sharp choices hold in most
-# cases. They hold less often as choices get sharper, and at $\theta = 10$ they fail in most cases,
-# although that is where the city should be most like the exact one.
-#
-# The algorithm then stops in a valley that is not the deepest.
+# Our choices matter a great deal, as the counts in the verdicts below show. At $\theta = 3$ the
+# paper's claims about sharp choices hold in most cases.
+# They hold less often as choices get sharper, and at $\theta = 10$ they fail in most cases,
+# although that is where the city should be most like the exact one. The algorithm then stops in a
+# valley that is not the deepest.
 # [A later chapter](global_minimum.ipynb) explains why, and tries other values of $t$ and $\tau$. The
 # claim about noisy choices holds in every case, once they are noisy enough.
 #
@@ -351,7 +347,7 @@ book.claim(
     paper="stated in its text, about a figure that we have not seen",
     ours=f"almost even in {by_theta(even)}",
     test="at the noisiest θ, firms' share is within 0.1 of ½ at every site (our threshold)",
-    holds=tally["even"][min(noisy)] == len(taus),
+    holds=[row["even"] for row in rows if row["θ"] == min(noisy)],
     assuming=varied,
 )
 contrast = np.array([[np.ptp(share(lowest[tau, theta])) for tau in taus] for theta in thetas])

@@ -137,34 +137,34 @@ eq = foa.solve(model)
 
 # %% tags=["hide-input"]
 share = eq.firms / city.land
+output = np.exp(-tau * city.distances()) @ eq.firms
 maps = {
     "Firms' share of land": share,
-    "Residents' share of land": eq.residents / city.land,
+    "A firm's output": output,
     "Rent": eq.rent,
     "Wage": eq.wage,
 }
+scales = book.LAND_USE_MAP, book.OTHER_MAP, book.RENT_MAP, book.WAGE_MAP
 fig, axes = plt.subplots(2, 2, figsize=(book.WIDTH, 5.3), sharex=True, sharey=True)
-for ax, (title, values) in zip(axes.flat, maps.items(), strict=True):
+for ax, (title, values), scale in zip(axes.flat, maps.items(), scales, strict=True):
     top = 1 if "share" in title else None
-    image = ax.imshow(values.reshape(city.shape), extent=(0, 10, 0, 10), vmin=0, vmax=top)
-    ax.set(title=title, xlabel="x", ylabel="y")
+    city.plot(values, ax, label="", vmin=0, vmax=top, cmap=scale).set_title(title)
     ax.label_outer()
-    fig.colorbar(image)
 book.figure(
     fig,
     "model-base-case",
     {"x": city.xy[:, 0], "y": city.xy[:, 1]} | maps,
-    caption="The base case in equilibrium.",
+    caption="The base case in equilibrium. Homes take the land that firms do not.",
     alt="Four maps of a square city. Firms fill a central disc and residents the land around it. "
-    "Rent and wage both peak at the centre and fall towards the corners.",
+    "Output, rent and wage all peak at the centre and fall towards the corners.",
 )
 
 # %% tags=["remove-cell"]
 middle, corner = np.linalg.norm(city.xy - 5, axis=1).argmin(), 0
-output = np.exp(-tau * city.distances()) @ eq.firms
 for values in (share, eq.rent, eq.wage, output):
     assert np.allclose(values[[middle, corner]], [values.max(), values.min()], atol=1e-5)
 assert foa.count_centres(eq) == 1
+assert foa.count_centres(foa.solve(model.replace(agglomeration=0))) == 0
 book.glue(
     most=f"{share.max():.0%}",
     least=f"{share.min():.0%}",
@@ -178,7 +178,7 @@ book.glue(
 # {glue:text}`least` in the corners. Tastes have blurred the sharp edge of the last chapter's
 # districts. A firm in the middle produces {glue:text}`more_output` more than one in a corner, so
 # firms compete for the middle. The rent there is higher by {glue:text}`more_rent`, and the wage by
-# {glue:text}`more_wage`.
+# {glue:text}`more_wage`. Without the benefit of contact, no district forms.
 #
 # ## Why is the wage higher in the middle?
 #
@@ -196,7 +196,8 @@ book.glue(
 # The first term comes from **tastes**. A site with few jobs can fill them with people who happen to
 # love working there. A site with many must also attract people who do not, and so it pays more. The
 # second term is **access**: a site pays more if it is far from affordable homes. The table splits
-# the wage gap into these two parts, here and in a city where commuting is almost free.
+# the wage gap into these two parts. Its other rows take away one cause at a time: first the cost of
+# commuting, and then the households' tastes.
 
 
 # %% tags=["hide-input"]
@@ -209,17 +210,23 @@ def wage_gap(eq):
 
 
 free = foa.solve(model.replace(t=t / 100))
-gaps = {case.model.t: wage_gap(case) for case in (eq, free)}
+alike = foa.solve(model.replace(theta_h=20))
+cases = {
+    "Base case": eq,
+    "Commuting 100 times cheaper": free,
+    r"Weak tastes, $\theta_H = 20$": alike,
+}
+gaps = {name: wage_gap(case) for name, case in cases.items()}
 book.table(
-    {"$t$": cost} | {name: f"{value:z.2f}".replace("-", "−") for name, value in gap.items()}
-    for cost, gap in gaps.items()
+    {"City": name} | {part: f"{value:z.2f}".replace("-", "−") for part, value in gap.items()}
+    for name, gap in gaps.items()
 )
 
 # %% tags=["remove-cell"]
-(gap, tastes, access), (free_gap, _, _) = (parts.values() for parts in gaps.values())
+(gap, tastes, access), (free_gap, _, _), (alike_gap, _, _) = (p.values() for p in gaps.values())
 inbound = (eq.commuting() * city.distances()).sum(axis=0) / eq.workers
 assert abs(gap - tastes - access) < 1e-5 and access < 0 < gap < free_gap
-assert inbound[middle] < inbound[corner]
+assert inbound[middle] < inbound[corner] and abs(alike_gap) < gap / 4
 assert np.abs(free.firms / city.land - share).max() < 0.05
 book.glue(to_middle=f"{inbound[middle]:.1f}", to_corner=f"{inbound[corner]:.1f}")
 
@@ -227,8 +234,8 @@ book.glue(to_middle=f"{inbound[middle]:.1f}", to_corner=f"{inbound[corner]:.1f}"
 # Tastes explain the whole gap, and access works against it. The middle is in fact the easier place
 # to reach: its workers travel {glue:text}`to_middle` on average, and those of a corner travel
 # {glue:text}`to_corner`. With almost free commuting the gap is wider still, and the map of firms
-# is almost the same. So the base case is a city in which commuting hardly matters.
-# Later chapters visit cities in which it does.
+# is almost the same. With weak tastes, most of the gap goes. So the base case is a city in which
+# commuting hardly matters. Later chapters visit cities in which it does.
 #
 # ## Is it an equilibrium?
 #
@@ -281,8 +288,8 @@ book.table(
 #
 # ## Exercise
 #
-# Make commuting dearer, with `model.replace(t=...)`. What happens to the business district and to
-# the mean commute? What must the city look like as $t \to \infty$?
+# Raise the cost of commuting, with `model.replace(t=...)`. What happens to the business district and
+# to the mean commute? What must the city look like as $t \to \infty$?
 #
 # ```{dropdown} Answer
 # The district dissolves, as firms spread out to where their workers live, and the commute shortens.

@@ -71,16 +71,16 @@ curves = {
     "surplus": np.array(surplus) - market.surplus,
     "minus potential": market.potential - np.array(potential),
 }
-fig, ax = plt.subplots(figsize=(book.WIDTH, 3.4))
+fig, ax = plt.subplots(figsize=(book.WIDTH, 3.8))
 ax.axhline(0, color="0.8", lw=1)
 for name, label, colour, style in (
-    ("surplus", "surplus", book.RED, "-"),
-    ("minus potential", "minus the potential, $-Z$", book.BLUE, "--"),
+    ("surplus", "surplus", book.INK, "-"),
+    ("minus potential", "minus the potential, $-Z$", book.GUIDE, "--"),
 ):
     ax.plot(rates, curves[name], style, color=colour, label=label)
     ax.plot(rates[curves[name].argmax()], curves[name].max(), "o", color=colour)
-ax.set(xlabel="rate of subsidy, $s$", ylabel="change from the market's city", ylim=(-25, 20))
-ax.legend(loc="lower right")
+ax.set(xlabel="rate of subsidy, $s$", ylabel="change from the market", ylim=(-25, 20))
+fig.legend(loc="outside upper center", ncols=2)
 book.figure(
     fig,
     "optimum-rates",
@@ -115,11 +115,11 @@ maps = {
     "planner": planned.firms / city.land,
     "subsidy": best.subsidy,
 }
-fig, axes = plt.subplots(1, 3, figsize=(book.WIDTH, 2.9), sharey=True)
+fig, axes = plt.subplots(1, 3, figsize=(book.WIDTH, 3.4), sharey=True)
 for ax, (name, values) in zip(axes, maps.items(), strict=True):
-    scale = {} if name == "subsidy" else {"vmin": 0, "vmax": 1}
+    scale = {"cmap": book.OTHER_MAP} if name == "subsidy" else {"vmin": 0, "vmax": 1}
     city.plot(values, ax, colorbar=False, **scale).label_outer()
-    ax.set_title(f"The {name}" + "'s firms" * bool(scale))
+    ax.set_title(f"The {name}")
 fig.colorbar(axes[0].images[0], ax=axes[:2], location="bottom", label="firms' share of land")
 fig.colorbar(axes[2].images[0], ax=axes[2], location="bottom", label="for each firm", aspect=10)
 book.figure(
@@ -180,16 +180,40 @@ book.glue(
 # What the conventional appraisal misses is called the **wider benefit**. The **marginal value** of a
 # change is its whole gain, wider benefit included, for each unit of the change.
 #
+# ## Every marginal value from one calculation
+#
 # It seems that each marginal value needs a solve of its own, to see how firms move. But one
-# calculation serves for all. Let $p$ be the thing that is changed, and let $V(p, s)$ be the maximum
-# of $-Z$ at the rate of subsidy $s$. The subsidy adds $s$ times half the output to $-Z$, so the
-# market's surplus is $V + \partial V / \partial s$, at $s = 0$. Its slope in $p$ is therefore
+# calculation serves for all. We derive it for the productivity $p$ of one site $i$, which adds $p$ to
+# the output of each firm there. At a rate of subsidy $s$, the market finds the maximum of $-Z$:
 #
-# $$ \frac{\partial V}{\partial p} + \frac{\partial}{\partial s} \frac{\partial V}{\partial p}. $$
+# $$ V(p, s) = \max \Bigl[\, \tfrac{1 + s}{2}\, m^\top D m + p\, m_i - C \,\Bigr]. $$
 #
-# The first term is the direct effect, with everyone staying put. If $p$ is the productivity of site
-# $i$, it is the number of firms there, $m_i$. The second term is how that same quantity responds to
-# the subsidy. So we need only the response of the equilibrium to $s$. Mark it with a prime. Then
+# **Step 1. The slope of $V$ in $p$.** At a maximum, small moves by firms and households change
+# nothing. So we may differentiate as if everyone stayed put, a rule called the *envelope theorem*:
+#
+# $$ \frac{\partial V}{\partial p} = m_i. $$
+#
+# **Step 2. The slope of $V$ in $s$.** By the same rule it is $\tfrac12\, m^\top D m$. That is exactly
+# the half of the output which $-Z$ leaves out. So, at $s = 0$,
+#
+# $$ \text{surplus} = V + \frac{\partial V}{\partial s}. $$
+#
+# **Step 3. The slope of the surplus.** Differentiate that in $p$. The order of two derivatives does
+# not matter, so we can take the one in $p$ first, and use step 1:
+#
+# $$
+# \begin{aligned}
+# \frac{\partial\, \text{surplus}}{\partial p}
+#   &= \frac{\partial V}{\partial p} + \frac{\partial}{\partial s} \frac{\partial V}{\partial p} \\
+#   &= m_i + \frac{\partial m_i}{\partial s}.
+# \end{aligned}
+# $$
+#
+# So the wider benefit at a site is the number of firms that a subsidy would draw to it, for each unit
+# of $s$. We write that response as $m_i'$. One calculation gives it for every site.
+#
+# **Step 4. Other changes.** Only step 1 depended on what $p$ is. So every marginal value is the direct
+# effect, with everyone staying put, plus that effect's response to the subsidy:
 #
 # | One more unit of | is worth | in place of |
 # |---|---|---|
@@ -197,7 +221,10 @@ book.glue(
 # | amenity, which adds to the payoff of each of the $r_i$ residents of $i$ | $r_i + r_i'$ | $r_i$ |
 # | land at $i$ | $R_i + R_i'$ | the rent, $R_i$ |
 #
-# and cutting the distance between $i$ and $j$ by one unit is worth
+# Cutting the distance between $i$ and $j$ by one unit has two direct effects on $V$. The $n_{ij}$
+# households that live at $i$ and work at $j$ each save $t$, as do those who go the other way. And
+# $D_{ij}$ grows by $\tau D_{ij}$, which adds $(1 + s)\, \tau D_{ij}\, m_i m_j$. Adding the response of
+# both to $s$ gives
 #
 # $$
 # \begin{aligned}
@@ -206,36 +233,47 @@ book.glue(
 # \end{aligned}
 # $$
 #
-# where $n_{ij}$ households live at $i$ and work at $j$. The conventional appraisal keeps only
-# $t\,(n_{ij} + n_{ji})$. {func}`foa.marginal_values` gives all of these. Let us check it the slow way,
-# by raising productivity a little at one site and solving again.
+# The conventional appraisal keeps only $t\,(n_{ij} + n_{ji})$. {func}`foa.marginal_values` gives all
+# of these. Let us check it in two slow ways: by paying a small subsidy to find $m_i'$, and by raising
+# productivity a little at one site and solving again.
 
 # %%
 values = foa.marginal_values(market)
+subsidised = foa.solve(model.replace(agglomeration=1.0001), start=market, tol=1e-11)
+response = (subsidised.firms - market.firms) / 0.0001
 
 rows = []
 for name, x in {"middle": 5, "halfway out": 2.5, "edge": 0}.items():
     site = np.hypot(*(city.xy - (x + 0.01, 5.01)).T).argmin()
     step = 0.001 * (np.arange(city.size) == site)
     gain = foa.compare(market, productivity=step).welfare.total
-    rows.append((name, market.firms[site], values.productivity[site], gain / 0.001))
+    rows.append((name, market.firms[site], response[site], values.productivity[site], gain / 0.001))
 
 # %% tags=["hide-input"]
-heads = ("Firms there, $m_i$", "Marginal value, $m_i + m_i'$", "By solving again")
+heads = ("Firms, $m_i$", "Response, $m_i'$", "Marginal value", "By solving again")
 book.table(
     {"Site": name} | {h: f"{x:.3f}".replace("-", "−") for h, x in zip(heads, row, strict=True)}
     for name, *row in rows
 )
 
 # %% tags=["remove-cell"]
-firms, value, slow = np.array([row[1:] for row in rows]).T
+firms, drawn, value, slow = np.array([row[1:] for row in rows]).T
 assert np.allclose(value, slow, atol=5e-4) and value[0] > firms[0] and value[2] < 0 < firms[2]
-assert np.isclose(values.productivity.sum(), model.M)
+assert np.isclose(values.productivity.sum(), model.M) and np.allclose(
+    firms + drawn, value, atol=5e-4
+)
+# The same city, with the benefit of contact made a fixed gift of each site: no externality.
+fixed = foa.solve(model.replace(agglomeration=0, productivity=D @ market.firms))
+assert np.allclose(fixed.firms, market.firms, atol=1e-6)
+gain = foa.compare(fixed, productivity=D @ market.firms + step).welfare.total
+assert np.isclose(gain / 0.001, market.firms[site], rtol=0.01)
 
 # %% [markdown]
-# The two methods agree. A gain in productivity in the middle is worth more than the firms there
-# receive, since it draws firms to where they help others most. At the edge it draws them away,
-# and does so much harm that the city loses. [The Bay Area](bay_area.ipynb) puts these values to work on a real map.
+# The marginal value is the sum of the first two columns, and solving again confirms it. A gain in
+# productivity in the middle is worth more than the firms there receive, since it draws firms to where
+# they help others most. At the edge it draws them away, and does so much harm that the city loses.
+# That harm is the externality: if we freeze every site's $F_i$, the city is the same, but a gain at the
+# edge is worth just $m_i$. [The Bay Area](bay_area.ipynb) puts these values to work on a real map.
 #
 # ## Exercises
 #

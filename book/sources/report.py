@@ -3,7 +3,8 @@
 #
 # This is an independent replication of {cite:t}`sakai2022`, written from its Japanese text. Its
 # authors have no part in it. We had the text without the pictures, so the figures here follow its
-# descriptions and were not compared with the originals by eye.
+# descriptions and were not compared with the originals by eye. The paper also has a journal
+# version {cite:p}`sakai2023`. We reproduce the 2022 preprint, and have not compared the two.
 #
 # ## In short
 

@@ -23,6 +23,8 @@ seeds = [0, 1, 2, 3, 4]
 lengths = [5, 10, 20, 40, 60, 99, 150, 250]  # of the runs in the figure
 
 # %% tags=["hide-input"]
+from functools import cache
+
 import matplotlib.pyplot as plt
 import pandas as pd
 
@@ -35,6 +37,7 @@ book.begin()
 model = foa.Model(foa.Grid(side, extent=10), t=0.1, tau=0.5)
 
 
+@cache
 def residuals_after(iterations, seed):
     solver = foa.PaperSolver(iterations=iterations)
     return foa.solve(model, method=solver, start="random", seed=seed).residuals()
@@ -87,11 +90,11 @@ by_length = pd.DataFrame(rows, index=lengths)
 
 # %% tags=["hide-input"]
 others = by_length.drop(columns=["prb_f", "largest"]).max(axis=1)
-fig, ax = plt.subplots(figsize=(book.WIDTH, 3.6))
-ax.semilogy(by_length.prb_f, "o-", label="firms' choice")
-ax.semilogy(others, "s-", label="the largest of the other five")
-ax.axhline(1e-8, color=book.GREY, ls="--", label="the paper's bound")
-ax.axvline(99, color=book.GREY, ls=":", label="k = 99")
+fig, ax = plt.subplots(figsize=(book.WIDTH, 4))
+ax.semilogy(by_length.prb_f, "o-", color=book.FIRMS, label="firms' choice")
+ax.semilogy(others, "s-", color=book.INK, label="worst of the other five")
+ax.axhline(1e-8, color=book.PAPER, ls="--", label="the paper's bound")
+ax.axvline(99, color=book.GUIDE, ls=":", label="k = 99")
 ax.set(xlabel="iteration $k$", ylabel="sum of squared errors")
 fig.legend(loc="outside upper center", ncols=2)
 book.figure(

@@ -18,7 +18,8 @@
 
 # %% tags=["parameters", "timing"]
 sides = [10, 20, 30, 40, 50, 60, 70, 80, 90, 100, 150]
-dense_side = 50  # dense runs are repeated up to this side, and made once at 100, in 1.6 GB
+dense_side = 50  # dense runs are repeated up to this side,
+dense_once = [60, 80]  # and made once at these sides and at 100, which takes 1.6 GB
 repeats = 3
 
 # %% tags=["hide-input"]
@@ -52,30 +53,27 @@ def timed(side, kernel, repeats=repeats):
     return {"seconds": seconds, "iterations": eq.iterations, "Z": eq.potential}
 
 
-def protocol(sides, kernel):
-    runs = [timed(side, kernel) for side in sides]
-    return pd.DataFrame(runs, index=pd.Index(sides, name="side"))
-
-
 solve(10, "FFT")  # the first call loads libraries
-fft = protocol(sides, "FFT")
-dense = protocol([side for side in sides if side <= dense_side], "dense")
+fft = {side: timed(side, "FFT") for side in sides}
+dense = {side: timed(side, "dense", repeats=1) for side in dense_once}
 
 tracemalloc.start()
-main = timed(100, "dense", repeats=1)
+dense[100] = timed(100, "dense", repeats=1)
 peak = tracemalloc.get_traced_memory()[1]
 tracemalloc.stop()
-if 100 not in dense.index:
-    dense = pd.concat([dense, pd.DataFrame(main, index=pd.Index([100], name="side"))])
+
+dense |= {side: timed(side, "dense") for side in sides if side <= dense_side}
+fft, dense = (
+    pd.DataFrame.from_dict(runs, orient="index").rename_axis("side").sort_index()
+    for runs in (fft, dense)
+)
 
 # %% tags=["hide-input"]
 printed = pd.DataFrame({"seconds": [32, 130]}, index=pd.Index([100, 150], name="side"))
 fig, ax = plt.subplots()
-ax.loglog(
-    printed.index**2, printed.seconds, "*", ms=13, color=book.GREY, label="printed in the paper"
-)
-ax.loglog(dense.index**2, dense.seconds, "s-", color=book.RED, label="here, dense")
-ax.loglog(fft.index**2, fft.seconds, "o-", color=book.BLUE, label="here, FFT")
+ax.loglog(printed.index**2, printed.seconds, "*", ms=15, color=book.PAPER, label="in the paper")
+ax.loglog(dense.index**2, dense.seconds, "s-", color=book.PAPER, label="here, dense")
+ax.loglog(fft.index**2, fft.seconds, "o--", color=book.PAPER, mfc="white", label="here, FFT")
 ax.set(xlabel="number of sites, K", ylabel="time (seconds)")
 ticks = [10, 20, 30, 50, 100, 150]
 ax.set_xticks([n**2 for n in ticks], [f"{n}²" for n in ticks])
@@ -88,7 +86,7 @@ book.figure(
     "figure-1",
     series.reset_index(),
     caption="**Figure 1.** Time for the paper's algorithm against the number of sites. The paper's "
-    f"two times are from its own code and machine. Ours are means of {repeats} runs, but the dense "
+    f"two times are from its own code and machine. Ours are means of {repeats} runs, but each dense "
     f"time beyond {dense_side}² is from one.",
     alt="Time against sites on logarithmic axes. The dense line climbs steeply, towards the "
     "paper's two points. The FFT line climbs gently and ends far below them.",
@@ -98,7 +96,11 @@ book.figure(
 gap = (dense.Z - fft.Z).abs().max()
 assert gap < 1e-8 and fft.iterations.max() == fft.iterations.iloc[0]
 assert dense.iterations.equals(fft.iterations[dense.index])
-book.glue(at_100=book.measured(dense.seconds[100]), gap=book.below(gap, 1e-8))
+# The stop measures a vector of K entries, each proportional to 1 / K: it shrinks as 1 / side.
+finest = foa.Model(foa.Grid(100, extent=10), t=0.1, tau=0.5)
+strict = foa.solve(finest, method="paper", tol=1e-5 * 10 / 100).iterations
+assert fft.iterations[100] < 0.7 * strict and abs(strict / fft.iterations[10] - 1) < 0.1
+book.glue(at_100=book.measured(dense.seconds[100]), gap=book.below(gap, 1e-8), strict=strict)
 
 # %% [markdown]
 # The dense line is the one to compare with the paper. At $K = 100^2$ it took {glue:text}`at_100`.
@@ -107,8 +109,10 @@ book.glue(at_100=book.measured(dense.seconds[100]), gap=book.below(gap, 1e-8))
 #
 # The FFT line is the same computation. It takes the same number of iterations, and its potential
 # differs by {glue:text}`gap`, at every size that both solved. The table shows a second reason why the
-# algorithm copes with large cities: no grid needs more iterations than the coarsest. That flatters it
-# a little, since a fine grid's cells hold fewer firms each, which makes the stop (41) easier to meet.
+# algorithm copes with large cities: no grid needs more iterations than the coarsest. Fine grids even
+# need fewer, but only because their cells hold fewer firms each, which makes the stop (41) easier to
+# meet. With the tolerance cut to make up for that, $K = 100^2$ takes {glue:text}`strict` iterations,
+# about as many as $10^2$.
 
 # %% tags=["hide-input"]
 book.table(

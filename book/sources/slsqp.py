@@ -99,10 +99,12 @@ papers_machine = 32e9
 
 # %% tags=["hide-input"]
 fig, ax = plt.subplots(figsize=(book.WIDTH, 3.6))
-ax.semilogy(list(needed), np.array(list(needed.values())) / 1e9, label="formula")
-ax.semilogy(list(traced), np.array(list(traced.values())) / 1e9, "o", label="traced")
-ax.axhline(papers_machine / 1e9, color=book.GREY, ls="--", label="the paper's machine")
-ax.axvline(8, color=book.GREY, ls=":", label="where the paper ran out")
+ax.semilogy(list(needed), np.array(list(needed.values())) / 1e9, color=book.INK, label="formula")
+ax.semilogy(
+    list(traced), np.array(list(traced.values())) / 1e9, "o", color=book.INK, label="measured"
+)
+ax.axhline(papers_machine / 1e9, color=book.PAPER, ls="--", label="the paper's machine")
+ax.axvline(8, color=book.PAPER, ls=":", label="where it ran out")
 ax.set(xlabel="cells along each edge, √K", ylabel="memory (GB)")
 ax.legend(loc="lower right")
 book.figure(
@@ -110,7 +112,7 @@ book.figure(
     "slsqp-memory",
     [{"side": n, "formula_bytes": needed[n], "traced_bytes": traced.get(n)} for n in needed],
     caption="The memory that SLSQP needs for [P].",
-    alt="Memory rises steeply with the side of the grid. Traced points follow the formula's curve, "
+    alt="Memory rises steeply with the side of the grid. Measured points follow the formula's curve, "
     "which is near one gigabyte at side 8 and reaches 32 gigabytes at about side 12.",
     tolerance={"traced_bytes": 1e6},  # Python's own small allocations
 )

@@ -30,7 +30,7 @@ share = eq.history.firms / city.land  # row k - 1 is iterate k
 
 # %% tags=["hide-input"]
 rows = -(-len(shown) // 3)
-fig, axes = plt.subplots(rows, 3, figsize=(book.WIDTH, 2.45 * rows), sharex=True, sharey=True)
+fig, axes = plt.subplots(rows, 3, figsize=(book.WIDTH, 2.6 * rows), sharex=True, sharey=True)
 for ax, k in zip(axes.flat, shown, strict=False):
     image = ax.imshow(share[k - 1].reshape(city.shape), extent=(0, 10, 0, 10), vmin=0, vmax=1)
     ax.set(title=f"k = {k}", xlabel="x", ylabel="y", xticks=[0, 5, 10], yticks=[0, 5, 10])
@@ -57,16 +57,29 @@ assert (np.diff(np.abs(np.diff(firms)).mean(axis=(1, 2))) < 0).all()
 gradient = foa.balance(model, eq.history.firms[0]).gradient.reshape(city.shape)
 assert np.diff(output[0]).std() < 0.05 * np.diff(gradient).std()
 assert np.corrcoef(np.diff(gradient).ravel(), np.diff(firms[0]).ravel())[0, 1] > 0.8
+small = foa.Grid(40, extent=10)
+plain = model.replace(city=small)
+rough = plain.replace(productivity=np.random.default_rng(seed).normal(0, 2, small.size))
+edgeless = model.replace(city=foa.Grid(40, extent=10, periodic=True))
+plain, rough, edgeless = (
+    foa.solve(each, method=foa.PaperSolver(iterations=7), start="random", seed=seed).firms
+    / small.land
+    for each in (plain, rough, edgeless)
+)
+assert np.abs(np.diff(rough)).mean() > 4 * np.abs(np.diff(plain)).mean()
+assert edgeless.max() < 0.6 and plain.max() > 0.9
 book.glue(first=f"{lead[0]:.1f}", seventh=f"{lead[-1]:.1f}")
 
 # %% [markdown]
 # Two things happen at once. First, the speckle fades. Neighbouring cells offer a firm almost the
 # same output, so nothing makes up for being in the more crowded one, and firms even themselves out.
+# If we give each cell a random productivity of its own, the map stays speckled.
 #
 # Second, a disc appears. Even when firms are scattered, the middle of the square has the most
 # neighbours: at $k = 1$ a firm there produces {glue:text}`first` times as much as one in a corner.
 # Each firm that moves in makes the middle better still, and by $k = 7$ the ratio is
-# {glue:text}`seventh`.
+# {glue:text}`seventh`. On a **torus**, a square whose opposite edges are joined, no place has more
+# neighbours than another, and seven iterations from a random start show no disc.
 #
 # These are a solver's iterates, not a history of the city. Only the end is an equilibrium.
 #
@@ -101,8 +114,8 @@ book.claim(
 # ## Exercise
 #
 # Did the random start matter? Begin instead with the firms packed against the western edge, and
-# find the centre of mass of the result. Would you expect the same on a **torus**, a square whose
-# opposite edges are joined? Give {class}`foa.Grid` the argument `periodic=True` to make one.
+# find the centre of mass of the result. Would you expect the same on a torus? Give
+# {class}`foa.Grid` the argument `periodic=True` to make one.
 #
 # ```{dropdown} Answer
 # In the square the start does not matter here: the district slides to the middle. A torus has no
