@@ -13,6 +13,7 @@ from .files.zones.reading import read_zones
 from .fitting.assumptions import Assumptions, make_elastic
 from .fitting.calibration import calibrate
 from .model import Model
+from .policy.appraisal import appraise
 from .policy.marginal import marginal_values
 from .policy.planner import optimum
 from .policy.scenarios import compare
@@ -36,6 +37,7 @@ __all__ = [
     "SLSQPSolver",
     "TooLargeError",
     "Zones",
+    "appraise",
     "balance",
     "calibrate",
     "compare",

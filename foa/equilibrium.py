@@ -84,6 +84,8 @@ class Equilibrium:
     """:meta private:"""
     known_stable: bool = field(default=False)
     """:meta private:"""
+    known_benefit: Array | None = field(default=None)
+    """:meta private:"""
 
     def __post_init__(self) -> None:
         for values in (self.firms, self.residents, self.workers, self.rent, self.wage):
@@ -122,6 +124,16 @@ class Equilibrium:
         with keeping_kernels(cities=1):
             proven = surely_stable(self.model, self.crowd, self.scaled_prices)
             return proven or is_stable(self.model, self.amplification)
+
+    @cached_property
+    def benefit(self) -> Array:
+        """F = D m.
+
+        :meta private:
+        """
+        if self.known_benefit is not None:
+            return self.known_benefit
+        return frozen(Markets(self.model).benefit(self.firms))
 
     @property
     def crowd(self) -> Crowd:
@@ -261,4 +273,6 @@ def read_off(state: State, firms: Array, history: History, *, converged: bool) -
         surplus=dot(firms, field) / 2 - value,
         converged=converged,
         history=history,
+        # On zones F would take a K x K kernel to find again. On a grid it is quick, and large.
+        known_benefit=None if isinstance(model.city, Lattice) else frozen(field.copy()),
     )

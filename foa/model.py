@@ -58,7 +58,7 @@ class Model(check.Immutable):
         What each site adds to a firm's and a resident's payoff. ``-inf`` bars them from it.
     anchor : Anchor, optional
         The fitted city, which :func:`calibrate` supplies with the next two. It fixes the level of
-        rents and wages.
+        rents and wages. Its ``offset`` is added to both payoffs.
     eta : float or array of shape (K,)
         Floor space is ``land * exp(eta * (R - anchor.rent))``. If any is above zero, no land is
         vacant, no labour is idle, and the population does not follow the land.
@@ -241,7 +241,8 @@ class Model(check.Immutable):
         order = city.places_in(self.city)
         carried = {name: values[order] for name, values in arrays.items()}
         if anchor is not None:
-            carried["anchor"] = anchor._replace(rent=anchor.rent[order])
+            rent, offset = anchor.rent[order], anchor.offset[order]
+            carried["anchor"] = anchor._replace(rent=rent, offset=offset)
         if weight is not None:
             carried["city"] = city.weighted(weight[order])
         return carried
@@ -252,6 +253,22 @@ class Model(check.Immutable):
         :meta private:
         """
         return self.replace(theta_h=theta_h, theta_f=theta_f, mu=0)
+
+    @property
+    def home_bonus(self) -> Array:
+        """All that a site adds to a resident's payoff.
+
+        :meta private:
+        """
+        return self.amenity if self.anchor is None else self.amenity + self.anchor.offset
+
+    @property
+    def firm_bonus(self) -> Array:
+        """All that a site adds to a firm's payoff.
+
+        :meta private:
+        """
+        return self.productivity if self.anchor is None else self.productivity + self.anchor.offset
 
     @property
     def firm_land(self) -> Array:
@@ -300,4 +317,5 @@ def _checked(anchor: Anchor, city: City) -> Anchor:
         utility=float(check.array("anchor.utility", anchor.utility, ())),
         profit=float(check.array("anchor.profit", anchor.profit, ())),
         wage=check.positive("wage", anchor.wage),
+        offset=city.per_site("anchor.offset", anchor.offset),
     )

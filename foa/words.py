@@ -7,7 +7,9 @@ import math
 import numpy as np
 
 from .cities import City
+from .economics.time_value import STANDARD, TimeValue
 from .equilibrium import Equilibrium
+from .model import Model
 
 _NAMED = 3  # zones in a list
 
@@ -26,6 +28,11 @@ def spoken(value: float, noise: float = 0, sign: str = "") -> str:
         if abs(value) >= size and abs(value) > noise:
             return f"{amount(value / size, sign=sign)} {word}"
     return amount(value, noise, sign)
+
+
+def percent(share: float) -> str:
+    """A share, to the nearest percent."""
+    return f"{round(100 * share):,}%"
 
 
 def label(city: City, site: int) -> str:
@@ -55,6 +62,22 @@ def unit_of(eq: Equilibrium) -> str:
     return "the unit in which a commute costs t times its distance"
 
 
+def time_is_valued(model: Model, minutes: float | None = None) -> str:
+    """What a model with a wage values time at and, without ``minutes``, how to appraise it."""
+    assert model.anchor is not None
+    time = TimeValue(model.commute.slope, model.anchor.wage, 1 if minutes is None else minutes)
+    value = (
+        f"the model values time at {percent(time.implied)} of the hourly wage, where an appraisal "
+        f"uses about {percent(STANDARD)}"
+    )
+    if minutes is not None:
+        return f"At {minutes:g} minutes to a unit of distance, {value}."
+    return (
+        f"If distances are minutes, {value}. To appraise, give the minutes in one unit of distance "
+        "with --minutes, or to foa.appraise."
+    )
+
+
 def rent_premium(eq: Equilibrium) -> np.ndarray:
-    """Rent less its mean over land. A linear model's own rents can be negative in remote zones."""
+    """Rent less its mean over land."""
     return eq.rent - np.average(np.nan_to_num(eq.rent), weights=eq.model.city.land)

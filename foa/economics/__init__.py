@@ -6,6 +6,7 @@
 ``floor_space.py``   how much floor space a site offers at a rent
 ``population.py``    how many people the city holds, given what life in it is worth
 ``price_level.py``   what fixes the level of rents and wages, and which markets are slack
+``time_value.py``    what a minute of commuting is worth in an appraisal
 ===================  ==================================================================
 
 A :class:`~foa.Model` chooses one object of each kind. The solvers and the tools ask those objects,

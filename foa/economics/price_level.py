@@ -32,9 +32,12 @@ class Anchor(NamedTuple):
     """Firms' expected profit, which free entry keeps as it was."""
     wage: float
     """The mean wage."""
+    offset: Array | float = 0.0
+    """What the fit added to each site's rent to keep it above zero, and so adds to the payoff of
+    each household and firm there."""
 
     def has_levels_of(self, other: Anchor) -> bool:
-        """Whether all but the rents are the same, as in two orders of one fit's zones.
+        """Whether all but the rents and offsets are the same, as in two orders of one fit's zones.
 
         :meta private:
         """

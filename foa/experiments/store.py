@@ -44,6 +44,8 @@ class Store:
             if anchor:
                 numbers += [anchor.utility, anchor.profit, anchor.wage]
             arrays += [city.weight, anchor.rent if anchor else None, model.eta]
+            if anchor and np.any(anchor.offset):
+                arrays.append(anchor.offset)
         return self._folder / f"{_digest(numbers, *arrays)}.npz"
 
     def get(self, model: Model) -> Equilibrium | None:

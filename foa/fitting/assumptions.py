@@ -16,6 +16,7 @@ from ..equilibrium import NO_HISTORY, Equilibrium, assemble, require_solved
 from ..markets.base import Markets
 from ..markets.state import State
 from ..model import Anchor, Model
+from .rents import positive_rents
 
 _BERLIN = "Ahlfeldt, Redding, Sturm and Wolf (2015), for Berlin"
 MEANINGS = {
@@ -114,7 +115,8 @@ def make_elastic(eq: Equilibrium, assume: Assumptions | None = None) -> Equilibr
     """The same city, as a baseline in which floor space and the population respond to scenarios.
 
     :func:`calibrate` does this by itself. Use it for a city that was solved, such as a grid. Rents
-    and wages move by a constant each, to the assumed means, and no quantity changes.
+    and wages move to the assumed means, with the lower rents bent to stay above zero, and no
+    quantity changes.
 
     Parameters
     ----------
@@ -148,8 +150,12 @@ def make_elastic(eq: Equilibrium, assume: Assumptions | None = None) -> Equilibr
             "eq must use exactly its land, with no idle labour, for floor space to respond from "
             "there; solve a model that leaves out M and N, or start from the fitted city"
         )
-    rent, wage = levels(assume, model.city.land, eq.workers, eq.rent, eq.wage)
-    result = anchored(model.replace(anchor=None, eta=0, mu=0), eq.firms, rent, wage, assume)
+    offset = 0.0 if model.anchor is None else model.anchor.offset
+    rent, wage = levels(assume, model.city.land, eq.workers, eq.rent - offset, eq.wage)
+    # A fit to observed rents has no offset, and they stay as they are while they can.
+    observed = model.anchor is not None and not np.any(offset) and bool((rent > 0).all())
+    plain = model.replace(anchor=None, eta=0, mu=0)
+    result = anchored(plain, eq.firms, rent, wage, assume, observed_rents=observed)
     if not result.stable:
         _warn_unstable(result, assume)
     return result
@@ -184,17 +190,28 @@ def _with_mean(mean: float, price: Array, over: Array) -> Array:
 
 
 def anchored(
-    model: Model, firms: Array, rent: Array, wage: Array, assume: Assumptions
+    model: Model,
+    firms: Array,
+    rent: Array,
+    wage: Array,
+    assume: Assumptions,
+    *,
+    observed_rents: bool,
 ) -> Equilibrium:
-    """The equilibrium at these firms and prices, in the model that responds around it."""
-    markets, prices = Markets(model), model.theta_h * np.stack([rent, wage])
-    state = State(markets, markets.benefit(firms), prices)
+    """The equilibrium at these firms and prices, in the model that responds around it.
+
+    Rents that were not observed are made positive, and payoffs rise by as much, so nobody moves.
+    """
+    markets = Markets(model)
+    state = State(markets, markets.benefit(firms), model.theta_h * np.stack([rent, wage]))
     utility, profit = state.utility, state.profit
     del markets, state  # and their kernels
+    base_rent = rent if observed_rents else positive_rents(rent, model.city.land)
     supply = model.city.per_site("supply", assume.supply)
     model = model.replace(
-        anchor=Anchor(rent, utility, profit, assume.wage),
+        anchor=Anchor(base_rent, utility, profit, assume.wage, offset=base_rent - rent),
         eta=supply / (assume.rent_share * assume.wage),
         mu=assume.migration / assume.wage,
     )
+    prices = model.theta_h * np.stack([base_rent, wage])
     return assemble(Markets(model), firms, prices, NO_HISTORY, converged=True)

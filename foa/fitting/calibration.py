@@ -16,7 +16,7 @@ from ..cities import Zones
 from ..equilibrium import Equilibrium
 from ..kernels.shelf import keeping_kernels
 from ..model import Model
-from . import observed
+from . import doubts, observed
 from .assumptions import Assumptions
 from .decay import Pull
 from .gravity import fit_gravity
@@ -109,6 +109,10 @@ def calibrate(
     residents an amenity of ``-inf`` and the mean rent that residents pay. Parts of a city between
     which nobody commutes get the same mean wage, since flows cannot compare theirs.
 
+    Flows reveal rent less amenity, and not rent. Under :class:`Assumptions` and without observed
+    rents, the lower rents are bent to stay above zero. That convention moves nobody, and changes no
+    gain but that from floor space.
+
     Parameters
     ----------
     zones : Zones
@@ -180,8 +184,11 @@ def calibrate(
             f"{amplification:.4g}), so a solve will leave it; fit it again with "
             f"{given.remedy(amplification)}"
         )
+    doubts.mind_free_commutes(fit.equilibrium, counts)
     if gravity is None:
         return fit
+    if given.decay is not None:
+        doubts.mind_mean_commute(fit.equilibrium, gravity.mean_commute)
     return replace(
         fit,
         observed_mean_commute=gravity.mean_commute,

@@ -71,4 +71,5 @@ def invert(data: Data, given: Specification, decay: float, near: Pull | None) ->
         amenity=amenity,
         productivity=np.where(firms > 0, productivity, -np.inf),
     )
-    return Inversion(given.equilibrium(model, firms, rent, wage), correlations, pull)
+    eq = given.equilibrium(model, firms, rent, wage, observed_rents=data.rent is not None)
+    return Inversion(eq, correlations, pull)

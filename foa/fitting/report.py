@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+from textwrap import wrap
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..words import amount, leaders, rent_premium
+from ..words import amount, leaders, time_is_valued
 from .assumptions import published
 
 if TYPE_CHECKING:
     from .calibration import Calibration
 
+_WIDTH = 78  # of the text on the right
 
-def fit_report(fit: Calibration) -> str:
-    """A heading on the left, and its lines on the right."""
+
+def fit_report(fit: Calibration, minutes: float | None = None) -> str:
+    """A heading on the left, and its lines on the right. ``minutes`` are an appraisal's."""
     eq, model = fit.equilibrium, fit.model
     sections = {"city": [f"{model.city.size:,} zones, {model.N:,.9g} workers"]}
     if fit.rescaled != 1:
@@ -25,6 +28,8 @@ def fit_report(fit: Calibration) -> str:
     sections["land"] = ["jobs / L + residents"]
     sections["estimated"] = _estimated(fit)
     sections |= _assumed(fit)
+    if model.anchor:
+        sections["time"] = wrap(time_is_valued(model, minutes), _WIDTH)
     sections["fit"] = _quality(fit)
     verdict = "stable" if eq.stable else "UNSTABLE"
     sections["stability"] = [f"amplification {eq.amplification:.3g}, {verdict}"]
@@ -58,12 +63,14 @@ def _assumed(fit: Calibration) -> dict[str, list[str]]:
     implied = ["tau", "agglomeration"]
     if fit.standard_error is None:
         implied.insert(0, "t")
-    premium, noise = rent_premium(fit.equilibrium), 1e-9 * model.anchor.wage
-    lowest, highest = amount(np.nanmin(premium), noise, "+"), amount(np.nanmax(premium), noise, "+")
+    rent = fit.equilibrium.rent
+    rents = f"from {amount(np.nanmin(rent))} to {amount(np.nanmax(rent))}"
+    if "rent" not in fit.correlations:
+        rents += "; not observed, and kept above zero by a convention"
     return {
         "assumed": [*stated, caveat],
         "implied": [", ".join(f"{name} = {getattr(model, name):.6g}" for name in implied)],
-        "rents": [f"premium over the mean, from {lowest} to {highest}"],
+        "rents": [rents],
     }
 
 

@@ -75,7 +75,9 @@ class Specification(ABC):
         """What the weights are multiplied by in a firm's productivity. It sets that one's level."""
 
     @abstractmethod
-    def equilibrium(self, model: Model, firms: Array, rent: Array, wage: Array) -> Equilibrium:
+    def equilibrium(
+        self, model: Model, firms: Array, rent: Array, wage: Array, *, observed_rents: bool
+    ) -> Equilibrium:
         """The fitted city, in the model that answers scenarios."""
 
     @abstractmethod
@@ -122,8 +124,10 @@ class WithoutUnits(Specification):
         """Free entry leaves firms an expected profit of zero."""
         return model.M
 
-    def equilibrium(self, model: Model, firms: Array, rent: Array, wage: Array) -> Equilibrium:
-        return anchored(model, firms, rent, wage, self.assume)
+    def equilibrium(
+        self, model: Model, firms: Array, rent: Array, wage: Array, *, observed_rents: bool
+    ) -> Equilibrium:
+        return anchored(model, firms, rent, wage, self.assume, observed_rents=observed_rents)
 
     def remedy(self, amplification: float) -> str:
         spillover = 0.9 * self.assume.spillover / amplification
@@ -165,7 +169,9 @@ class InOwnUnits(Specification):
     def options(self, model: Model) -> float:
         return 1
 
-    def equilibrium(self, model: Model, firms: Array, rent: Array, wage: Array) -> Equilibrium:
+    def equilibrium(
+        self, model: Model, firms: Array, rent: Array, wage: Array, *, observed_rents: bool
+    ) -> Equilibrium:
         prices = model.theta_h * np.stack([rent, wage])
         return assemble(Markets(model), firms, prices, NO_HISTORY, converged=True)
 

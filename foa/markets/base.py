@@ -86,12 +86,12 @@ class Markets:
     @cached_property
     def home_base(self) -> Array:
         """A home's log weight before rent: ln(weight) + θh amenity."""
-        return self._log_weight(self.model.amenity, self.model.theta_h, self.homes)
+        return self._log_weight(self.model.home_bonus, self.model.theta_h, self.homes)
 
     @cached_property
     def firm_base(self) -> Array:
         """A firm's log weight before the field and prices: ln(weight) + θf productivity."""
-        return self._log_weight(self.model.productivity, self.model.theta_f, self.jobs)
+        return self._log_weight(self.model.firm_bonus, self.model.theta_f, self.jobs)
 
     @cached_property
     def work_base(self) -> Array:

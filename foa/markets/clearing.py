@@ -103,8 +103,8 @@ def _is_mild(markets: Markets, field: Array) -> bool:
     distances = model.city.distance_rows(np.array([markets.homes.argmax()]))
     spread = max(
         -model.commute.log_weight(distances[np.isfinite(distances)]).min(),
-        model.theta_h * np.ptp(model.amenity[markets.homes]),
-        model.theta_f * np.ptp((field + model.productivity)[markets.jobs]),
+        model.theta_h * np.ptp(model.home_bonus[markets.homes]),
+        model.theta_f * np.ptp((field + model.firm_bonus)[markets.jobs]),
     )
     # Prices must serve both groups, which is hard if one is far sharper than the other.
     lopsided = markets.firms.bidding.any() and not 1 / _MILD <= markets.ratio <= _MILD

@@ -13,11 +13,14 @@ from .._support.arrays import dot
 from .._support.checks import Array
 from .._support.progress import bar
 from .._support.squares import Pairs, sum_over_rows
+from .._support.warn import warn
 from ..cities import Zones
 from ..cities.distances import Matrix
 from ..cities.links import Link
+from ..economics.time_value import TimeValue
 from ..equilibrium import Equilibrium
 from ..model import Model
+from .appraisal import appraise
 from .commutes import Commutes
 from .scenarios import compare
 
@@ -28,6 +31,8 @@ _HUBS = 120  # the search takes time of order this to the fourth power
 _SHORTLIST = 3  # times the links asked for: so many may be valued on the zones themselves
 _FINER_HUBS = 600  # on which a large city's shortlist is put in order
 _CAUTION = 1.03  # how much more a link may be worth than those hubs suggest
+_OWN = ("estimate", "gain")
+_APPRAISED = ("appraised_estimate", "appraised")
 
 
 class Trips(NamedTuple):
@@ -43,10 +48,16 @@ class Trips(NamedTuple):
     job_growth: Array
     firms: Array
     more_firms: Array
+    time_factor: float = 1.0
+    """What commuters' own savings are multiplied by: 1 in the model's valuation."""
+
+    def valued_at(self, time: TimeValue | None) -> Trips:
+        """The same trips in an appraisal's valuation, or with None in the model's own."""
+        return self._replace(time_factor=1.0 if time is None else time.factor)
 
     def _with_prime(self, i: np.ndarray, j: np.ndarray) -> Array:
-        """(n + n') / n from homes i to workplaces j."""
-        return 1 + self.home_growth[i] + self.job_growth[j]
+        """(n + n') / n from homes i to workplaces j, with n's own part at the value of time."""
+        return self.time_factor + self.home_growth[i] + self.job_growth[j]
 
     def _firm_pairs(self, i: np.ndarray, j: np.ndarray) -> Array:
         """2 m[i] m[j] + m'[i] m[j] + m[i] m'[j]: what contact between i and j is multiplied by."""
@@ -58,7 +69,7 @@ class Trips(NamedTuple):
         i, j = sites[:, None], np.arange(len(self.firms))
         leaving, arriving = self.commutes.between(i, j, out), self.commutes.between(j, i, back)
         if conventional:
-            return self.model.commute.slope * (leaving + arriving)
+            return self.time_factor * self.model.commute.slope * (leaving + arriving)
         commuters = leaving * self._with_prime(i, j) + arriving * self._with_prime(j, i)
         contact = self.model.contact.slope(out, back) * self._firm_pairs(i, j)
         return self.model.commute.slope * commuters + contact
@@ -89,7 +100,7 @@ class Trips(NamedTuple):
         jobs, job_growth = merge(self.commutes.jobs, self.job_growth)
         firms, more = add(self.firms), add(self.more_firms)
         commutes = Commutes(homes, jobs, self.commutes.commute)
-        return Trips(self.model, commutes, home_growth, job_growth, firms, more)
+        return Trips(self.model, commutes, home_growth, job_growth, firms, more, self.time_factor)
 
 
 def best_links(
@@ -100,8 +111,12 @@ def best_links(
     confirm: int,
     among: Iterable[object] | None,
     longest: float | None,
+    time: TimeValue | None,
 ) -> DataFrame:
-    """Screen all links between hubs, value the best on every zone, and solve the very best."""
+    """Screen all links between hubs, value the best on every zone, and solve the very best.
+
+    With a value of ``time`` they are ranked as appraised.
+    """
     from pandas import DataFrame
 
     zones = eq.model.city
@@ -119,7 +134,7 @@ def best_links(
         if len(ends) < 2:
             raise ValueError(f"among must hold the ids of at least two zones, not {len(ends)}")
     with bar(None, "valuing links") as meter:
-        whole = _Map(trips, zones.metric.held(), np.arange(zones.size))
+        whole = _Map(trips.valued_at(time), zones.metric.held(), np.arange(zones.size))
         people = eq.residents + eq.workers
         coarse = whole.merged(people, _HUBS, ends)
         hubs = np.array(ends) if ends else coarse.sites  # those that may be joined come first
@@ -128,21 +143,45 @@ def best_links(
         finer = None
         if zones.size > 2 * max(_FINER_HUBS, len(coarse.sites)):
             finer = whole.merged(people, _FINER_HUBS, coarse.sites.tolist())
-        rows = []
+        estimates = []
         for link, estimate in _valued(shortlist, hubs, whole, finer, count):
+            estimates.append((link, estimate))
+            meter.set_postfix_str(f"{len(estimates)} estimated", refresh=False)
+        estimates.sort(key=lambda pair: -pair[1])
+
+        rows = []
+        for link, estimate in estimates[:count]:
             i, j = sorted((hubs[link.a], hubs[link.b]))
-            length, before = lengths[link.a, link.b], whole.distances.values[i, j]
-            rows.append((zones.ids[i], zones.ids[j], length, link.distance, before, estimate))
-            meter.set_postfix_str(f"{len(rows)} estimated", refresh=False)
+            row = {"a": zones.ids[i], "b": zones.ids[j], "length": lengths[link.a, link.b]}
+            row |= {"distance": link.distance, "before": whole.distances.values[i, j]}
+            if time is None:
+                row["estimate"] = estimate
+            else:
+                row["appraised_estimate"] = estimate
+                row["estimate"] = whole._replace(trips=trips).estimate(
+                    _Proposal(i, j, link.distance)
+                )
+            rows.append(row)
         del whole
-        table = DataFrame(rows, columns=["a", "b", "length", "distance", "before", "estimate"])
-        table = table.sort_values("estimate", ascending=False, kind="stable").head(count)
-        table["gain"] = np.nan
-        for row in table.head(confirm).itertuples():
-            change = compare(eq, city=zones.with_link(row.a, row.b, row.distance))
-            table.loc[row.Index, "gain"] = change.welfare.total
-            del change  # and its distances
-    return table.sort_values("gain", ascending=False, kind="stable", ignore_index=True)
+        for row in rows[:confirm]:
+            row |= _solved(eq, zones.with_link(row["a"], row["b"], row["distance"]), time)
+    values = _OWN if time is None else (*_APPRAISED, *_OWN)
+    table = DataFrame(rows, columns=["a", "b", "length", "distance", "before", *values])
+    table = table.astype(dict.fromkeys(values, float))
+    solved = "gain" if time is None else "appraised"
+    return table.sort_values(solved, ascending=False, kind="stable", ignore_index=True)
+
+
+def _solved(eq: Equilibrium, linked: Zones, time: TimeValue | None) -> dict[str, float | None]:
+    """A link's gains by a full solve, or none if that is out of range."""
+    change = compare(eq, city=linked)
+    if change.welfare.out_of_range:
+        warn(f"a link's gain is left empty. {change.welfare.out_of_range}")
+        return {}
+    gains = {"gain": change.welfare.total}
+    if time is not None:
+        gains["appraised"] = appraise(change, time.minutes, value_of_time=time.standard).total
+    return gains
 
 
 class _Proposal(NamedTuple):

@@ -20,10 +20,12 @@ from .._support.checks import Array, frozen
 from .._support.progress import bar
 from ..cities import Zones
 from ..economics.price_level import RENT
+from ..economics.time_value import STANDARD, TimeValue
 from ..equilibrium import Equilibrium, require_solved
 from ..files.results.frames import site_table
 from ..solvers.default.tangent import tangent
 from ..words import leaders
+from .appraisal import time_value
 from .commutes import Commutes
 from .links import Trips, best_links
 
@@ -50,23 +52,48 @@ class MarginalValues:
     """From one more unit of money for each resident of a site."""
     _trips: Trips
 
-    def pair(self, a: object, b: object, *, conventional: bool = False) -> float:
+    def _time(self, minutes: float | None, value_of_time: float) -> TimeValue | None:
+        if minutes is None:
+            return None
+        return time_value(self.equilibrium.model, minutes, value_of_time)
+
+    def pair(
+        self,
+        a: object,
+        b: object,
+        *,
+        conventional: bool = False,
+        minutes: float | None = None,
+        value_of_time: float = STANDARD,
+    ) -> float:
         """The gain from cutting the distance between two sites by one, in both directions.
 
         Zones go by id, and cells by number. ``conventional`` counts only what today's commuters
-        save, as a conventional appraisal does; the rest is the wider benefit.
+        save; the rest is the wider benefit. Their time is at the model's own value or, with
+        ``minutes``, at the ``value_of_time`` of :func:`appraise`.
         """
         city = self.equilibrium.model.city
         i, j = (
             city.index(x) if isinstance(city, Zones) else city.site_numbers(x)[0] for x in (a, b)
         )
-        return float(self.pairs([i], conventional=conventional)[0, j])
+        row = self.pairs(
+            [i], conventional=conventional, minutes=minutes, value_of_time=value_of_time
+        )
+        return float(row[0, j])
 
-    def pairs(self, rows: ArrayLike | slice | None = None, *, conventional: bool = False) -> Array:
+    def pairs(
+        self,
+        rows: ArrayLike | slice | None = None,
+        *,
+        conventional: bool = False,
+        minutes: float | None = None,
+        value_of_time: float = STANDARD,
+    ) -> Array:
         """:meth:`pair` for all pairs, shape (K, K), or for the chosen rows."""
         city = self.equilibrium.model.city
         sites, out = city.site_numbers(rows), city.distances(rows)
-        values = self._trips.slopes(sites, out, city.distances_back(sites), conventional)
+        trips = self._trips.valued_at(self._time(minutes, value_of_time))
+        values = trips.slopes(sites, out, city.distances_back(sites), conventional)
         values[np.arange(len(sites)), sites] /= 2  # a trip within a site has one direction
         return values
 
@@ -78,6 +105,8 @@ class MarginalValues:
         confirm: int = 3,
         among: Iterable[object] | None = None,
         longest: float | None = None,
+        minutes: float | None = None,
+        value_of_time: float = STANDARD,
     ) -> DataFrame:
         """The best new links between zones, as :meth:`Zones.with_link` would add them.
 
@@ -97,15 +126,19 @@ class MarginalValues:
             are spread over the city.
         longest : float, optional
             The greatest ``length`` of a link.
+        minutes, value_of_time : float, optional
+            As for :func:`appraise`. With ``minutes`` the links are ranked as appraised.
 
         Returns
         -------
         pandas.DataFrame
             The ends ``a`` and ``b``, ``length``, ``distance``, today's distance ``before``, the
             ``estimate`` of the gain, and the ``gain`` by a full solve, which is empty for the links
-            that were not confirmed. The best come first.
+            that were not confirmed or are out of range. With ``minutes``, ``appraised_estimate``
+            and ``appraised`` come before those two. The best come first.
         """
-        return best_links(self.equilibrium, self._trips, speed, count, confirm, among, longest)
+        eq, time = self.equilibrium, self._time(minutes, value_of_time)
+        return best_links(eq, self._trips, speed, count, confirm, among, longest, time)
 
     def table(self) -> DataFrame:
         """A row for each site, with ``land_value``, ``productivity_value`` and so on."""

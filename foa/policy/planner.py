@@ -59,5 +59,6 @@ def optimum(eq: Equilibrium) -> Optimum:
         model=model.replace(productivity=model.productivity + subsidy, subsidy=subsidy),
         potential=planned.potential - dot(subsidy, planned.firms) / 2,
         known_amplification=None if known is None else known / 2,
+        known_benefit=subsidy,
     )
     return Optimum(baseline=eq, scenario=best, subsidy=subsidy, **differences(eq, best))

@@ -70,6 +70,16 @@ class Comparison:
         """The gains of households and landlords, in money."""
         return Welfare(self.baseline, self.scenario, self.order)
 
+    @property
+    def in_range(self) -> bool:
+        """False if the result is beyond what the linear model can stand for.
+
+        It is if, in some zone that has firms, what they gain from each other moves by more than a
+        quarter of their wage bill. Reports then give that cause, and no sum. A city with no assumed
+        wage is always in range.
+        """
+        return self.welfare.out_of_range is None
+
     @cached_property
     def tipped(self) -> bool:
         """Whether the city has tipped into another equilibrium, and not merely moved.
@@ -129,7 +139,11 @@ class Comparison:
         style = {"label": label, "centred": True, **style}
         return draw(city, values, ax, **style)
 
-    def __repr__(self) -> str:
+    def totals(self) -> str:
+        """The city's totals before and after, as a table with its notes.
+
+        :meta private:
+        """
         before, after = self.baseline, self.scenario
         rows = {"mean commute": (before.mean_commute, after.mean_commute)}
         if not before.model.anchor:  # with a unit of money the gains say it better
@@ -154,7 +168,12 @@ class Comparison:
             for name, (a, b) in rows.items()
         ]
         header = f"{'baseline':>27}{'scenario':>13}{'change':>13}"
-        return "\n".join([header, *lines, *notes, "", repr(self.welfare)])
+        return "\n".join([header, *lines, *notes])
+
+    def __repr__(self) -> str:
+        if not self.in_range:  # which is all that the gains then say
+            return f"{self.welfare}\n\n{self.totals()}"
+        return f"{self.totals()}\n\n{self.welfare}"
 
 
 def compare(

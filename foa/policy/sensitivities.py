@@ -11,21 +11,26 @@ import numpy as np
 from .._support import checks as check
 from .._support.progress import bar
 from .._support.warn import warn
+from ..economics.time_value import STANDARD, TimeValue
 from ..errors import ConvergenceError
 from ..fitting.assumptions import Assumptions
 from ..fitting.calibration import Calibration
 from ..kernels.shelf import keeping_kernels
 from ..model import Model
 from ..words import spoken
+from . import range_bars
+from .appraisal import appraise, time_value
 from .scenarios import compare
 from .welfare import smallest_gain
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
     from pandas import DataFrame
 
 _GAINS = ("households", "landlords", "total")
 ANSWERS = (*_GAINS, "firms_moved", "mean_commute")
+_OUT_OF_RANGE = "out of range"
 _FIXED = ("wage", "theta_h", "L", "t", "decay")  # units, and the decay, which has its own range
 _FROM_ZERO = {"spillover": Assumptions.spillover, "supply": Assumptions.supply, "migration": 3.0}
 
@@ -39,34 +44,56 @@ class Sensitivity:
     noise: float
     """:meta private:"""
 
+    @property
+    def _appraised(self) -> list[str]:
+        return ["appraised"] if "appraised" in self.rows[0] else []
+
     def table(self) -> DataFrame:
         """A row for the fit as it is, and then for a low and a high value of each assumption.
 
-        The columns are ``assumption``, ``case`` and ``value``; the gains ``households``,
-        ``landlords`` and ``total``; ``firms_moved``, the sum of the rises in firms; the change in
-        ``mean_commute``; and a ``note``, which says why a row is empty or that the city tipped.
+        The columns are ``assumption``, ``case`` and ``value``; with ``minutes``, the ``appraised``
+        gain; the model's own gains ``households``, ``landlords`` and ``total``; ``firms_moved``,
+        the sum of the rises in firms; the change in ``mean_commute``; and a ``note``, which says
+        why a row is empty, or that the city tipped or is out of range.
         """
         from pandas import DataFrame
 
-        table = DataFrame(self.rows, columns=["assumption", "case", "value", *ANSWERS, "note"])
-        return table.astype(dict.fromkeys(("value", *ANSWERS), float))
+        numbers = ["value", *self._appraised, *ANSWERS]
+        table = DataFrame(self.rows, columns=["assumption", "case", *numbers, "note"])
+        return table.astype(dict.fromkeys(numbers, float))
+
+    def _quotable(self) -> DataFrame:
+        """The table, without the gains of cases that are out of range."""
+        table = self.table()
+        table.loc[table.note == _OUT_OF_RANGE, [*self._appraised, *_GAINS]] = np.nan
+        return table
 
     def plot(self, what: str = "total", ax: Axes | None = None) -> Axes:
         """Draw each assumption's range of one answer, the widest on top, and return the axes."""
-        if what not in ANSWERS:
-            raise ValueError(f"what must be one of {', '.join(ANSWERS)}, not {what!r}")
-        return _draw(self.table(), what, ax)
+        answers = [*self._appraised, *ANSWERS]
+        if what not in answers:
+            raise ValueError(f"what must be one of {', '.join(answers)}, not {what!r}")
+        return range_bars.draw(self._quotable(), what, ax)
+
+    def plot_gains(self, figure: Figure | None = None) -> Figure:
+        """Draw the ranges of the total and of who gains, a panel each, and return the figure."""
+        answers = [*self._appraised, "total", "households", "landlords"]
+        return range_bars.draw_panels(self._quotable(), answers, figure)
 
     def __repr__(self) -> str:
-        lines = [f"{'':<22}" + "".join(f"{name:>16}" for name in _GAINS)]
+        names = [*self._appraised, "total", "households", "landlords"]
+        lines = [f"{'':<20}" + "".join(f"{name:>15}" for name in names)]
+        if self._appraised:
+            lines.insert(0, f"{'':<38}{' in the model ':-^42}")
         for row in self.rows:
             case = row["assumption"]
             if row["value"] is not None:
                 case += f" = {row['value']:.3g}"
-            line = f"{case:<22}"
-            for name in _GAINS:
-                cell = "" if row.get(name) is None else spoken(row[name], self.noise, "+")
-                line += f"{cell:>16}"
+            line = f"{case:<20}"
+            for name in names:
+                quotable = row.get(name) is not None and row["note"] != _OUT_OF_RANGE
+                cell = spoken(row[name], self.noise, "+") if quotable else ""
+                line += f"{cell:>15}"
             lines.append(f"{line}  {row['note']}".rstrip())
         return "\n".join(lines)
 
@@ -77,6 +104,8 @@ def sensitivity(
     *,
     ranges: Mapping[str, tuple[float, float]] | None = None,
     progress: bool | None = None,
+    minutes: float | None = None,
+    value_of_time: float = STANDARD,
 ) -> Sensitivity:
     """A scenario's answer at a low and a high value of each assumption, one at a time.
 
@@ -94,6 +123,8 @@ def sensitivity(
         Instead, a low and a high value for each assumption to vary.
     progress : bool, optional
         Show a progress bar. By default only long runs do, in a terminal or a live notebook.
+    minutes, value_of_time : float, optional
+        As for :func:`appraise`. With ``minutes`` each case has its appraised gain too.
 
     Examples
     --------
@@ -109,6 +140,7 @@ def sensitivity(
             f"scenario must be a function such as lambda model: model.replace(t=0.9 * model.t), "
             f"not {type(scenario).__name__}"
         )
+    time = None if minutes is None else time_value(fit.model, minutes, value_of_time)
     current = {name: x for name, x in fit.assumptions.items() if name not in _FIXED}
     current["decay"] = fit.decay
     chosen = _ranges(fit, current) if ranges is None else _checked(fit, current, ranges)
@@ -117,14 +149,15 @@ def sensitivity(
             "the fit is unstable, so it has no answer; fit with weaker agglomeration (spillover)"
         )
     with bar(progress, "varying", 1 + 2 * len(chosen)) as meter, keeping_kernels(cities=2):
-        central = _answer(fit, scenario)
+        central = _answer(fit, scenario, time)
         rows = [{"assumption": "as fitted", "case": "central", "value": None} | central]
         meter.update()
         for name, pair in chosen.items():
             for case, value in zip(("low", "high"), pair, strict=True):
-                same = np.array_equal(value, current[name])
                 try:
-                    answer = central if same else _answer(fit.under(**{name: value}), scenario)
+                    answer = central
+                    if not np.array_equal(value, current[name]):
+                        answer = _answer(fit.under(**{name: value}), scenario, time)
                 except (ValueError, ConvergenceError) as error:
                     answer = {"note": str(error)}
                 rows.append({"assumption": name, "case": case, "value": np.mean(value)} | answer)
@@ -162,7 +195,9 @@ def _checked(fit: Calibration, current: dict[str, Any], ranges: Any) -> dict[str
     return checked
 
 
-def _answer(fit: Calibration, scenario: Callable[[Model], Model]) -> dict[str, Any]:
+def _answer(
+    fit: Calibration, scenario: Callable[[Model], Model], time: TimeValue | None
+) -> dict[str, Any]:
     if not fit.equilibrium.stable:
         return {"note": f"the baseline is unstable ({fit.equilibrium.amplification:.3g})"}
     model = scenario(fit.model)
@@ -171,44 +206,16 @@ def _answer(fit: Calibration, scenario: Callable[[Model], Model]) -> dict[str, A
         raise TypeError("scenario must change the model that it is given, and not fit.model")
     change = compare(fit.equilibrium, model)
     gains = {name: getattr(change.welfare, name) for name in _GAINS}
+    if time is not None:
+        gains["appraised"] = None
+        if change.in_range and change.welfare.by_source:
+            gains["appraised"] = appraise(change, time.minutes, value_of_time=time.standard).total
     note = ""
-    if change.tipped:
+    if not change.in_range:
+        note = _OUT_OF_RANGE
+    elif change.tipped:
         note = "the city tips"
     elif change.welfare.reason:
         note = "no split"
     moved = float(change.firms.clip(0).sum())
     return gains | {"firms_moved": moved, "mean_commute": change.mean_commute, "note": note}
-
-
-def _draw(table: DataFrame, what: str, ax: Axes | None) -> Axes:
-    import matplotlib.pyplot as plt
-    from matplotlib.ticker import EngFormatter
-
-    if np.isnan(central := table[what][0]):
-        raise ValueError(f"this scenario has no {what}; plot 'firms_moved', or see its welfare")
-    if ax is None:
-        _, ax = plt.subplots(layout="constrained")
-    varied = table[table.case != "central"]
-    groups = [rows for _, rows in varied.groupby("assumption", sort=False)]
-    groups.sort(key=lambda rows: float(f"{(rows[what] - central).abs().sum():.4g}"))
-    for k, (case, colour) in enumerate((("low", "#0072b2"), ("high", "#d55e00"))):
-        widths = [rows[what].iloc[k] - central for rows in groups]
-        places = np.arange(len(groups)) + 0.18 - 0.36 * k
-        ax.barh(places, widths, 0.36, left=central, color=colour, label=f"{case} value")
-    names = []
-    for rows in groups:
-        low, high = rows.value
-        name = f"{rows.assumption.iloc[0]} ({low:.3g} to {high:.3g})"
-        if rows[what].isna().any():
-            name += "\nno answer at one end"
-        names.append(name)
-    ax.axvline(central, color="0.2", linewidth=1)
-    ax.set_yticks(range(len(groups)), names)
-    ax.use_sticky_edges = False
-    labels = {"firms_moved": "firms that move", "mean_commute": "change in the mean commute"}
-    ax.set_xlabel(labels.get(what, "total gain" if what == "total" else f"gain to {what}"))
-    ax.locator_params(axis="x", nbins=5)
-    if abs(central) > 1e4:  # 20M is easier to read than an exponent in a corner
-        ax.xaxis.set_major_formatter(EngFormatter(sep=""))
-    ax.legend(loc="best")
-    return ax

@@ -14,11 +14,13 @@ from .._support.arrays import dot
 from .._support.checks import Array, frozen
 from .._support.progress import bar
 from .._support.squares import Pairs, sum_over_rows
-from ..cities import Lattice, Zones
+from ..cities import Lattice
 from ..economics.price_level import RENT, Basis
 from ..equilibrium import Equilibrium
 from ..words import amount, spoken, unit_of
 from .commutes import Commutes
+from .sources import BySource, by_source, plainly_same_distances
+from .valid_range import out_of_range
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -151,18 +153,32 @@ class Welfare:
         return ByZone(frozen(households * (old + new) / 2 + premium), frozen(self._landlords))
 
     @cached_property
+    def by_source(self) -> BySource | None:
+        """The total in five parts. None if there is no total, or if L changes."""
+        total = self.total
+        if total is None or self.baseline.model.L != self.scenario.model.L:
+            return None
+        return by_source(self.baseline, self.scenario, self.order, total)
+
+    @cached_property
+    def out_of_range(self) -> str | None:
+        """:meta private:"""
+        return out_of_range(self.baseline, self.scenario, self.order)
+
+    @cached_property
     def conventional(self) -> float | None:
-        """What a conventional appraisal counts: commuters' savings, by the rule of a half.
+        """Commuters' savings by the rule of a half, at the model's own value of time.
 
         Each pair's saving is multiplied by the mean of its commuters before and after. A pair that
-        opens or closes has no finite saving, and counts the area under its demand curve.
+        opens or closes has no finite saving, and counts the area under its demand curve. The rule
+        overstates a large saving, so prefer ``by_source.commuting``, and :func:`appraise`.
         """
         before, after = self.baseline, self.scenario
         old, new = before.model.city, after.model.city
         if isinstance(old, Lattice) and isinstance(new, Lattice):
             if (old.extent, old.periodic) != (new.extent, new.periodic):
                 return None
-        elif not _same_distances(old, new):
+        elif not plainly_same_distances(old, new):
             return self._savings()
         saving = before.model.commute.slope - after.model.commute.slope  # on each unit of distance
         if saving == 0:
@@ -197,16 +213,18 @@ class Welfare:
     def _rows(self) -> dict[str, float]:
         rows = {"households": self.households, "landlords": self.landlords}
         if self.subsidy:
-            rows |= {"taxpayers": -self.subsidy, "total": self.total}
-        else:
-            rows |= {"total": self.total, "conventional": self.conventional}
+            rows["taxpayers"] = -self.subsidy
+        rows["total"] = self.total
         return {name: gain for name, gain in rows.items() if gain is not None}
 
     def table(self) -> DataFrame:
         """Each gain that is defined: in total, per worker and, if a wage is assumed, as a share."""
         from pandas import DataFrame
 
-        table = DataFrame({"gain": self._rows()})
+        rows = self._rows()
+        if not self.subsidy and self.conventional is not None:
+            rows["conventional"] = self.conventional
+        table = DataFrame({"gain": rows})
         table["per_worker"] = table.gain / self.baseline.N
         if anchor := self.baseline.model.anchor:
             table["share_of_wage"] = table.per_worker / anchor.wage
@@ -214,14 +232,17 @@ class Welfare:
 
     def __repr__(self) -> str:
         anchor, N, rows = self.baseline.model.anchor, self.baseline.N, self._rows()
-        if not rows:
-            return fill(self.reason or "", 80)
-        lines = [f"{'gain':>27}{'per worker':>13}"]
+        if self.out_of_range or not rows:
+            return fill(self.out_of_range or self.reason or "", 80)
+        if self.by_source:
+            parts = self.by_source.beyond(self.noise)
+            rows |= {f"  from {name}": gain for name, gain in parts.items()}
+        lines = [f"{'gain':>35}{'per worker':>13}"]
         if anchor:
             lines[0] += f"{'of the wage':>13}"
         for name, gain in rows.items():
             shown = gain if abs(gain) > self.noise else 0.0
-            line = f"{name:<12}{spoken(shown, sign='+'):>15}{amount(shown / N, sign='+'):>13}"
+            line = f"{name:<20}{spoken(shown, sign='+'):>15}{amount(shown / N, sign='+'):>13}"
             if anchor:
                 line += f"{amount(100 * shown / N / anchor.wage, sign='+'):>12}%"
             lines.append(line)
@@ -245,11 +266,3 @@ def _land_value(eq: Equilibrium) -> Array:
     demand_slope = -model.population.slope * per_household * demand
     rent += model.floor_space.rise_to_clear(rent, demand, demand_slope)
     return model.city.land * model.floor_space.net_rent(rent)
-
-
-def _same_distances(old: object, new: object) -> bool:
-    if not (isinstance(old, Zones) and isinstance(new, Zones)):
-        return False
-    places = ("ids", "distance", "xy", "lonlat")
-    pairs = ((getattr(old, name), getattr(new, name)) for name in places)
-    return all(a is b or np.array_equal(a, b) for a, b in pairs)

@@ -22,7 +22,7 @@ from ..paths import FilePath
 from ..tables.limits import require_modest, unpacked_size
 
 FORMAT = "foa.equilibrium"
-VERSION = 2  # written only for weights or an anchor, so that older releases open all they can
+VERSION = 3
 
 _ZONE_ARRAYS = ("distance", "xy", "lonlat")
 _MODEL_ARRAYS = ("productivity", "amenity", "subsidy")
@@ -37,7 +37,7 @@ def write(result: Equilibrium, file: IO[bytes]) -> None:
     city, arrays = _pack_city(model.city)
     header = {
         "format": FORMAT,
-        "version": 1 if model.anchor is None and model.city.weight is None else VERSION,
+        "version": _oldest_version(model),
         "city": city,
         "model": {name: given[name] for name in NUMBERS},
         "potential": result.potential,
@@ -50,11 +50,22 @@ def write(result: Equilibrium, file: IO[bytes]) -> None:
         header["anchor"] = {name: getattr(anchor, name) for name in _ANCHOR_NUMBERS}
         header["mu"] = model.mu
         arrays |= {"anchor_rent": anchor.rent, "eta": model.eta}
+        if np.any(anchor.offset):
+            arrays["anchor_offset"] = anchor.offset
     arrays |= {name: given[name] for name in _MODEL_ARRAYS}
     arrays |= {name: getattr(result, name) for name in QUANTITIES}
     arrays |= {f"history_{name}": values for name, values in result.history._asdict().items()}
     arrays["header"] = np.frombuffer(json.dumps(header).encode(), np.uint8)
     np.savez(file, **{name: values for name, values in arrays.items() if values is not None})
+
+
+def _oldest_version(model: Model) -> int:
+    """The first version that holds this model, so that older releases open all that they can."""
+    if model.anchor is not None and np.any(model.anchor.offset):
+        return 3
+    if model.anchor is not None or model.city.weight is not None:
+        return 2
+    return 1
 
 
 def load(path: FilePath) -> Equilibrium:
@@ -70,10 +81,12 @@ def load(path: FilePath) -> Equilibrium:
     API names: ``land``, ``firms``, ``rent`` and so on. Later releases will read every version.
 
     - Version 1 is written for a model with neither weights nor an anchor.
-    - Version 2 is written if it has either, as every fit does. It adds the array ``weight``. For an
+    - Version 2 is written if it has either, as any fit does. It adds the array ``weight``. For an
       anchor it adds the arrays ``anchor_rent`` and ``eta``, and in the header ``mu`` and
       ``anchor``, with its ``utility``, ``profit`` and ``wage``.
-    - Either may have the array ``subsidy``, which is a part of ``productivity``.
+    - Version 3 is written if the anchor has an offset, as a fit under assumptions does unless
+      rents were observed. It adds the array ``anchor_offset``.
+    - Any may have the array ``subsidy``, which is a part of ``productivity``.
 
     A city of your own kind comes back as zones with its land, weights and distances.
 
@@ -138,7 +151,8 @@ def _unpack(header: dict[str, Any], arrays: Mapping[str, Any]) -> Equilibrium:
     if "weight" in arrays:
         city = city.weighted(arrays["weight"])
     if "anchor" in header:
-        anchor = Anchor(arrays["anchor_rent"], **header["anchor"])
+        offset = arrays["anchor_offset"] if header["version"] >= 3 else 0.0
+        anchor = Anchor(arrays["anchor_rent"], **header["anchor"], offset=offset)
         arguments |= {"anchor": anchor, "eta": arrays["eta"], "mu": header["mu"]}
     return Equilibrium(
         model=Model(city, **arguments),

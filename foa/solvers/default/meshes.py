@@ -87,7 +87,8 @@ def _coarsen(model: Model, shape: Shape) -> Model:
     if model.anchor:
         eta, _ = mean(model.eta, city.land > 0, city.land)
         rent, _ = mean(model.anchor.rent, city.land > 0, city.land)
-        changes |= {"eta": eta, "anchor": model.anchor._replace(rent=rent)}
+        offset, _ = mean(np.asarray(model.anchor.offset), city.land > 0, city.land)
+        changes |= {"eta": eta, "anchor": model.anchor._replace(rent=rent, offset=offset)}
     return Model(city.remesh(shape, land).weighted(weight), **model.arguments | changes)
 
 

@@ -73,8 +73,8 @@ class SLSQPSolver(Solver):
         D = model.contact.worth(T, T.T)
         home, work = np.nonzero(np.isfinite(T))
         # The unknowns z are the firms at each site, and then the flows on each route.
-        flow_cost = model.commute.cost(T[home, work]) - model.amenity[sites][home]
-        cost = np.r_[-model.productivity[sites], flow_cost]
+        flow_cost = model.commute.cost(T[home, work]) - model.home_bonus[sites][home]
+        cost = np.r_[-model.firm_bonus[sites], flow_cost]
         theta = np.repeat([model.theta_f, model.theta_h], [K, len(home)])
         total = np.repeat([model.M, model.N], [K, len(home)])
         if model.city.weight is not None:
