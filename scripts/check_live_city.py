@@ -176,6 +176,7 @@ def a_centre_splits(reader: Reader) -> None:
 @check()
 def the_city_has_a_history(reader: Reader) -> None:
     assert reader.begin_experiment("Give it a history") == 1 and reader.says("one ring")
+    assert reader.next_step() == 1 and reader.says("t to 0.4. It is still one ring")
     first, middle = reader.run_python(), 24 * 48 + 24
     assert reader.map("firms")[middle] < 0.5
     assert reader.next_step() == 2 and reader.says("t to 0.5. A second centre opens inside")

@@ -31,7 +31,11 @@ class Reader:
 
     def settle(self) -> int:
         """Wait for the city to settle, and return the number of centres that the page reports."""
+        # Longer frames take the same steps, and spend less time drawing them.
+        budget = self.page.evaluate("foa.Runner.BUDGET")
+        self.page.evaluate("foa.Runner.BUDGET = 500")
         self.page.wait_for_selector("#live-city:not([data-state=moving])")
+        self.page.evaluate(f"foa.Runner.BUDGET = {budget}")
         status = self.panel.locator(".live-status").inner_text()
         assert status.startswith("Settled"), f"the page says {status!r}"
         return int(status.split()[2].replace("no", "0"))

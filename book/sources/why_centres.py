@@ -182,7 +182,7 @@ def prices(firms, t, contact=contact, L=L):
     rise = np.where(crossing, t * cell * np.sign(crossing), np.diff(F) / (1 + L))
     W = np.r_[0, np.cumsum(rise)]
     lead = F - (1 + L) * W
-    level = (lead[firms > 0].min() + lead[firms < cell].max()) / 2
+    level = (lead[firms > 0].min() + lead[~np.isclose(firms, cell)].max()) / 2
     return np.r_[crossing, 0], W - W.min(), lead - level
 
 
@@ -225,7 +225,7 @@ def is_equilibrium(firms, t, contact=contact, L=L):
     """Whether every plot has its higher bidder, and nobody gains by a longer commute."""
     _, W, lead = prices(firms, t, contact, L)
     cell = length / len(firms)
-    outbid = lead[firms > 0].min() < -1e-9 or lead[firms < cell].max() > 1e-9
+    outbid = lead[firms > 0].min() < -1e-9 or lead[~np.isclose(firms, cell)].max() > 1e-9
     return not outbid and np.abs(np.diff(W)).max() < t * cell + 1e-9
 
 

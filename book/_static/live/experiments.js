@@ -23,7 +23,8 @@ foa.EXPERIMENTS = {
   "Give it a history": {
     preset: "Ring",
     steps: [
-      { say: "At t = 0.4, firms form one ring.", act: (city) => city.change({ t: 0.4 }) },
+      { say: "Firms form one ring." },
+      { say: "Raise t to 0.4. It is still one ring.", act: (city) => city.change({ t: 0.4 }) },
       {
         say: "Raise t to 0.5. A second centre opens inside it.",
         act: (city) => city.change({ t: 0.5 }),
