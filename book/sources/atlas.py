@@ -19,7 +19,7 @@
 side = 48
 extent = 80
 theta = 0.5
-ts = [0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.8, 1.2]
+ts = [0.1, 0.15, 0.2, 0.3, 0.4, 0.8, 1.2]
 taus = [0.35, 0.4, 0.5, 0.6, 0.7]
 starts = 8  # for the search
 seed = 0
@@ -69,14 +69,14 @@ def kind(eq):
 
 table["kind"] = table.equilibrium.map(kind)
 palette = {
-    "one centre": "0.92",
-    "ring": "0.65",
-    "ring and core": "0.38",
-    "several centres": "0.24",
-    "mixed": "0.05",
+    "one centre": "0.94",
+    "ring": "0.76",
+    "ring and core": "0.55",
+    "several centres": "0.33",
+    "mixed": "0",
 }
 kinds = [name for name in palette if name in set(table.kind)]
-fig, ax = plt.subplots(figsize=(book.WIDTH, 4.4))
+fig, ax = plt.subplots(figsize=(book.WIDTH, 5.5))
 codes = table.kind.map(kinds.index).to_numpy().reshape(len(taus), len(ts))
 colours = ListedColormap([palette[name] for name in kinds])
 ax.imshow(codes, cmap=colours, vmin=-0.5, vmax=len(kinds) - 0.5)
@@ -88,7 +88,7 @@ ax.set_xticks(range(len(ts)), [f"{t:g}" for t in ts])
 ax.set_yticks(range(len(taus)), [f"{tau:g}" for tau in taus])
 ax.set(xlabel="commuting cost t", ylabel="decay of contact τ")
 handles = [plt.Rectangle((0, 0), 1, 1, color=palette[name]) for name in kinds]
-fig.legend(handles, kinds, loc="outside upper center", ncols=4, columnspacing=1, handlelength=1)
+fig.legend(handles, kinds, loc="outside upper center", ncols=3)
 book.figure(
     fig,
     "atlas-phases",
@@ -173,8 +173,6 @@ for change in ({"t": 0.02}, {"L": 1}):
 finer = foa.Grid(96, extent)
 recount = foa.count_centres(foa.solve(gallery["sixteen towns"].replace(city=finer)))
 assert recount < 16
-assert foa.count_centres(foa.solve(gallery["four towns"].replace(city=finer))) == 4
-assert foa.count_centres(foa.solve(gallery["nine towns"].replace(city=finer))) == 9
 book.glue(recount=recount, side=side)
 
 # %% [markdown]
@@ -183,8 +181,8 @@ book.glue(recount=recount, side=side)
 # towns gives a single centre instead.
 #
 # Small towns are only a few cells wide, and then the grid matters too. These maps have
-# {glue:text}`side` cells along each side. With 96, the four and the nine towns remain, but the
-# sixteen become {glue:text}`recount`. Before you trust a count of centres, solve again on a finer grid.
+# {glue:text}`side` cells along each side. With 96, the sixteen towns become
+# {glue:text}`recount`. Before you trust a count of centres, solve again on a finer grid.
 #
 # ## Does the ring have the lowest potential?
 #

@@ -194,8 +194,8 @@ book.glue(
 #
 # The amplification of the new city stays at 1. That is because its pattern can slide around the
 # circle or torus at no cost, so a small slide neither grows nor dies away. Cut the circle open, and
-# the amplification falls below 1. To fix the pattern's position
-# in the next figure, we start from a faint copy of the ripple that the formula picks out.
+# the amplification falls below 1. To fix the pattern's position in the next figure, we start from a
+# faint copy of the ripple that the formula picks out.
 
 
 # %% tags=["hide-input"]
@@ -244,12 +244,12 @@ assert np.allclose(np.roll(band, (1, -1), (0, 1)), band, atol=1e-3)
 # from 0.1 to 50, first with our $t = 0.05$ and then with $t = 0.5$.
 #
 # ```{dropdown} Answer
-# No. As $\theta_H$ grows, households in the even city work ever closer to home. Then $\kappa_k$ tends
-# to 1, and the change in prices that a small ripple needs grows without limit. So the amplification
-# rises and then falls again. (With $\theta_H t$ held fixed, so that commutes stay as long, it only
-# rises.) At $t = 0.05$ the even city is unstable only for a middle range of
-# $\theta$. At $t = 0.5$ the peak is below 1, and the even city never breaks up by itself. This says
-# nothing about large disturbances: a city with centres may be stable too.
+# No. As $\theta_H$ grows, households in the even city work ever closer to home. Then $\kappa_k$
+# tends to 1, and the change in prices that a small ripple needs grows without limit. So the
+# amplification rises and then falls again. (With $\theta_H t$ held fixed, so that commutes stay as
+# long, it only rises.) At $t = 0.05$ the even city is unstable only for a middle range of $\theta$.
+# At $t = 0.5$ the peak is below 1, and the even city never breaks up by itself. This says nothing
+# about large disturbances: a city with centres may be stable too.
 # ```
 
 # %% tags=["hide-cell"]

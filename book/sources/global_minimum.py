@@ -178,8 +178,9 @@ assert exact.t.max() < ((1 - np.exp(-exact.tau * length)) / 4).min()
 
 # %% [markdown]
 # A higher cost of commuting and more local contact both split the city into more centres. At the
-# right-hand edge the city is mostly mixed, and business districts survive only near the two ends of the line.
-# The [fully mixed city](why_centres.ipynb#when-is-the-city-fully-mixed) lies farther to the right.
+# right-hand edge the city is mostly mixed, and business districts survive only near the two ends of
+# the line. The [fully mixed city](why_centres.ipynb#when-is-the-city-fully-mixed) lies farther to
+# the right.
 #
 # ## With tastes
 #
@@ -247,9 +248,9 @@ for table in (published, plain):
 # %% [markdown]
 # The crosses may be too few, since the true minimum may be lower than any that we found. The uniform
 # start does well along two edges of the diagram: at the smallest $\tau$, and at the largest $t$.
-# Elsewhere it often misses, and usually by leaving too many centres. At $\theta = 3$ both
-# methods find the lowest known potential at most points, as the paper expects. At $\theta = 10$ both
-# miss it more often than not. If the global minimum matters to you, use `foa.search`.
+# Elsewhere it often misses, and usually by leaving too many centres. At $\theta = 3$ both methods
+# find the lowest known potential at most points, as the paper expects. At $\theta = 10$ both miss it
+# more often than not. If the global minimum matters to you, use `foa.search`.
 #
 # For finer diagrams, run `make book/global_minimum.ipynb PARAMS="points=20 exact_points=100"`.
 # [](performance.md#many-solves) shows how to resume a long sweep, or send it to a cluster.

@@ -311,10 +311,9 @@ assert even.iloc[0] == each and (np.diff(even) < 0).all()
 
 # %% [markdown]
 # Our choices matter a great deal, as the counts in the verdicts below show. At $\theta = 3$ the
-# paper's claims about sharp choices hold in most cases.
-# They hold less often as choices get sharper, and at $\theta = 10$ they fail in most cases,
-# although that is where the city should be most like the exact one. The algorithm then stops in a
-# valley that is not the deepest.
+# paper's claims about sharp choices hold in most cases. They hold less often as choices get sharper,
+# and at $\theta = 10$ they fail in most cases, although that is where the city should be most like
+# the exact one. The algorithm then stops in a valley that is not the deepest.
 # [A later chapter](global_minimum.ipynb) explains why, and tries other values of $t$ and $\tau$. The
 # claim about noisy choices holds in every case, once they are noisy enough.
 #

@@ -157,11 +157,12 @@ book.glue(
 )
 
 # %% [markdown]
-# The planner packs firms more tightly. In the market's city {glue:text}`opt-outside-market` of them are
-# more than 4 units from the middle, and in the planner's {glue:text}`opt-outside-planner`. Output rises by
-# {glue:text}`opt-output`, at a cost of {glue:text}`opt-cost`. Only {glue:text}`opt-commutes` of that is
-# longer commutes. The rest is that fewer people get the site that suits their taste. The net gain is
-# {glue:text}`opt-gain`, which is {glue:text}`opt-share` of the market's output.
+# The planner packs firms more tightly. In the market's city {glue:text}`opt-outside-market` of them
+# are more than 4 units from the middle, and in the planner's {glue:text}`opt-outside-planner`.
+# Output rises by {glue:text}`opt-output`, at a cost of {glue:text}`opt-cost`. Only
+# {glue:text}`opt-commutes` of that is longer commutes. The rest is that fewer people get the site
+# that suits their taste. The net gain is {glue:text}`opt-gain`, which is {glue:text}`opt-share` of
+# the market's output.
 #
 # Two cautions go with that number. First, somebody must pay the subsidy. The bill is
 # $\sum_i m_i F_i$, the whole of the city's output, or {glue:text}`opt-bill`. It is a transfer from
@@ -259,10 +260,13 @@ book.table(
 # %% tags=["remove-cell"]
 firms, drawn, value, slow = np.array([row[1:] for row in rows]).T
 assert np.allclose(value, slow, atol=5e-4) and value[0] > firms[0] and value[2] < 0 < firms[2]
-assert np.isclose(values.productivity.sum(), model.M) and np.allclose(
-    firms + drawn, value, atol=5e-4
-)
-# The same city, with the benefit of contact made a fixed gift of each site: no externality.
+assert np.isclose(values.productivity.sum(), model.M)
+assert np.allclose(firms + drawn, value, atol=5e-4)
+# In the planner's city -Z is the surplus, and the moves of firms add nothing.
+doubled = foa.solve(model.replace(agglomeration=2), start=market)
+nudged = foa.solve(doubled.model.replace(productivity=step), start=doubled)
+assert np.isclose((doubled.potential - nudged.potential) / 0.001, planned.firms[site], rtol=0.01)
+# The market's city, with the benefit of contact made a fixed gift of each site: no externality.
 fixed = foa.solve(model.replace(agglomeration=0, productivity=D @ market.firms))
 assert np.allclose(fixed.firms, market.firms, atol=1e-6)
 gain = foa.compare(fixed, productivity=D @ market.firms + step).welfare.total

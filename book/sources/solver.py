@@ -1,12 +1,12 @@
 # %% [markdown]
 # # A solver you can trust
 #
-# The paper's algorithm has three weaknesses. It is slow when some sites are almost empty or
-# almost full of firms, as [Figure 4](line_city.ipynb) showed. It stops when its step is short, which
-# is not the same as being at an equilibrium.
-# And it cannot tell a stable city from a saddle. This chapter explains the method
-# behind a plain `foa.solve(model)`, which copes far better with such sites, checks the conditions of
-# equilibrium themselves, and tests stability. Like the paper's, it finds a local minimum only.
+# The paper's algorithm has three weaknesses. It is slow when some sites are almost empty or almost
+# full of firms, as [Figure 4](line_city.ipynb) showed. It stops when its step is short, which is not
+# the same as being at an equilibrium. And it cannot tell a stable city from a saddle. This chapter
+# explains the method behind a plain `foa.solve(model)`, which copes far better with such sites,
+# checks the conditions of equilibrium themselves, and tests stability. Like the paper's, it finds a
+# local minimum only.
 #
 # The method has two parts. A careful *descent* finds the shape of the city on a few hundred or a few
 # thousand sites. A *fast loop* then carries that answer to as many sites as you like. You do not need
@@ -279,9 +279,9 @@ book.glue(stop_error=f"{stop.error:.2%}")
 # its land. The fast loop gains more than two digits with each round.
 #
 # The fast loop does not check that the potential falls, so by itself it could converge to a saddle.
-# If it strays from where it began, stalls, or ends at a saddle, the descent takes over on
-# that mesh. Conditions (7)–(12) are always checked on your own mesh. The amplification may come from
-# the coarse system, but only if its estimated error is smaller than its distance from 1:
+# If it strays from where it began, stalls, or ends at a saddle, the descent takes over on that mesh.
+# Conditions (7)–(12) are always checked on your own mesh. The amplification may come from the coarse
+# system, but only if its estimated error is smaller than its distance from 1:
 # [](performance.md#how-exact-the-amplification-is) gives the rule.
 #
 # ## A coast, and many centres
@@ -369,9 +369,8 @@ book.table(
 )
 
 # %% [markdown]
-# The coast needs hardly more rounds than the base case. The nine towns are the hard case, and only
-# just stable.
-# [Tokyo](tokyo.ipynb#a-million-cells) solves a real coast on a million cells, and
+# The coast needs hardly more rounds than the base case. The nine towns, which are only just stable,
+# are the hard case. [Tokyo](tokyo.ipynb#a-million-cells) solves a real coast on a million cells, and
 # [](performance.md) has careful timings.
 #
 # ## Sharp choices
