@@ -26,6 +26,10 @@ def distances(city):
     return np.sqrt(squares)
 
 
+def offset(model):
+    return model.anchor.offset if model.anchor else 0
+
+
 def contact(model):
     T = distances(model.city)
     return model.agglomeration * np.exp(-model.tau * (T + T.T) / 2)
@@ -53,6 +57,7 @@ def exponents(eq):
     """The exponents of the logits (9) and (10), weights included."""
     model = eq.model
     rent, wage = np.nan_to_num(eq.rent, nan=np.inf), np.nan_to_num(eq.wage, nan=-np.inf)
+    rent = rent - offset(model)
     utility = wage - model.t * distances(model.city) + (model.amenity - rent)[:, None]
     profit = contact(model) @ eq.firms + model.productivity - rent - model.L * eq.wage
     profit = np.where(np.isnan(eq.wage), -np.inf, profit)
@@ -110,11 +115,11 @@ def violation(eq):
 def potential(eq):
     """Equation (13), with the cost of building and what newcomers give up elsewhere."""
     model, m, n, w = eq.model, eq.firms, choices(eq)[0], weights(eq.model)
-    cost = model.t * distances(model.city) - model.amenity[:, None]
+    cost = model.t * distances(model.city) - (model.amenity + offset(model))[:, None]
     value = (
         -m @ contact(model) @ m / 2
         + n[n > 0] @ cost[n > 0]
-        - m[m > 0] @ model.productivity[m > 0]
+        - m[m > 0] @ (model.productivity + offset(model))[m > 0]
         + (xlogy(m, m) - xlogy(m, m.sum() * w)).sum() / model.theta_f
         + (xlogy(n, n) - xlogy(n, n.sum() * np.outer(w, w))).sum() / model.theta_h
     )

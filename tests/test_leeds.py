@@ -8,6 +8,7 @@ import json
 import os
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -55,13 +56,13 @@ def test_command_line(tmp_path):
 POLICY = {
     0: {
         "cheaper": (4656.805, 0, 236_326, 51_392.61),
-        "roomier": (2983.113, 768.660),
-        "values": (0.699504, 58_794.23, 2.870338, 2.371348),
+        "roomier": (2983.113, 567.505),
+        "values": (0.662516, 58_794.23, 2.870338, 2.371348),
     },
     3: {
         "cheaper": (1223.796, 3671.389, 239_997.39, 52_310.32),
-        "roomier": (783.457, 3119.031),
-        "values": (0.723155, 61_285.51, 2.99196, 2.371348),
+        "roomier": (783.457, 2917.876),
+        "values": (0.686167, 61_285.51, 2.99196, 2.371348),
     },
 }
 
@@ -80,7 +81,7 @@ def test_policy_by_the_api(migration):
     numbers = model.t, model.tau, model.agglomeration
     assert numbers == pytest.approx((0.0362075, 0.897584, 2.07147e-6), rel=3e-6)
     prices = [*eq.rent[ends], *eq.wage[ends]]
-    assert prices == pytest.approx([0.641339, -0.080292, 1.055117, 0.898660], abs=5e-7)
+    assert prices == pytest.approx([0.604351, 0.101251, 1.055117, 0.898660], abs=5e-7)
     assert model.theta_h * fit.standard_error == pytest.approx(0.010, abs=5e-4)
     if not migration:
         assert eq.amplification == pytest.approx(0.1208, abs=5e-5)
@@ -97,6 +98,36 @@ def test_policy_by_the_api(migration):
         roomier=(b.welfare.households, b.welfare.landlords),
         values=(values.land[centre], values.productivity[centre], *pair),
     )
+
+
+# Commuting and agglomeration for two scenarios, the link's hours and appraised total, and the
+# agglomeration of more land; then the total and the agglomeration of more productivity.
+SOURCES = {
+    0: [4618.770, 38.036, 1046.238, 39.410, 2889.56, 220.008, 315.888, 3044.942, 394.215],
+    3: [4654.844, 240.341, 1048.183, 85.953, 2894.93, 266.886, 451.794, 3200.849, 534.684],
+}
+
+
+@pytest.mark.parametrize("migration", SOURCES)
+def test_sources_and_appraisal_by_the_api(migration):
+    zones = foa.read_zones(LEEDS / "zones.csv")
+    flows = foa.read_flows(LEEDS / "flows.csv", zones)
+    eq = foa.calibrate(zones, flows, assume=foa.Assumptions(migration=migration)).equilibrium
+    model, at_centre = eq.model, np.array(zones.ids) == CENTRE
+    cheaper = foa.compare(eq, t=0.9 * model.t).welfare.by_source
+    link = foa.compare(eq, city=zones.with_link(CENTRE, EDGE, 5))
+    roomier = foa.compare(eq, city=zones.replace(land=model.city.land * (1 + 0.1 * at_centre)))
+    better = foa.compare(eq, productivity=model.productivity + 0.05 * at_centre).welfare
+    answer = foa.appraise(link, minutes=3)
+    found = [
+        *(cheaper.commuting, cheaper.agglomeration),
+        *(link.welfare.by_source.commuting, link.welfare.by_source.agglomeration),
+        *(answer.hours, answer.total),
+        roomier.welfare.by_source.agglomeration,
+        *(better.total, better.by_source.agglomeration),
+    ]
+    assert found == pytest.approx(SOURCES[migration], rel=2e-6, abs=5e-4)
+    assert answer.implied_value_of_time == pytest.approx(2.8966, abs=5e-5)
 
 
 @pytest.mark.parametrize("migration", POLICY)

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from scipy.optimize import root
+from scipy.optimize import bisect, root
 from scipy.special import logsumexp
 from strategies import assumptions, censuses, scales
 
@@ -39,14 +39,21 @@ def by_the_book(zones, flows, assume, L, decay):
     R0, W0 = -np.log(u / w) / theta, np.log(v / w) / theta
     R0 += assume.rent_share * assume.wage - np.average(R0, weights=w)
     W0 += assume.wage - np.average(W0, weights=m0)
+    linear, mean = R0, assume.rent_share * assume.wage
+
+    def bent(shift):
+        return mean * np.array([y if y >= 1 else 1 / (2 - y) for y in linear / mean - shift])
+
+    R0 = bent(bisect(lambda shift: np.average(bent(shift), weights=w) - mean, -1, 99, xtol=1e-14))
+    offset = R0 - linear
     D = np.exp(-assume.decay_ratio * decay * (T + T.T) / 2)
     D *= assume.spillover * L * assume.wage * m0.sum() / (m0 @ D @ m0)
-    productivity = np.log(m0 / w) * L / theta - D @ m0 + R0 + L * W0
+    productivity = np.log(m0 / w) * L / theta - D @ m0 + linear + L * W0
     eta, mu = assume.supply / assume.rent_share / assume.wage, assume.migration / assume.wage
     land = w * np.r_[1.2, np.ones(K - 1)]
 
     def homes(R, W, t):
-        return np.log(np.outer(w, w)) + theta * (W - t * T - R[:, None])
+        return np.log(np.outer(w, w)) + theta * (W - t * T - (R - offset)[:, None])
 
     U0 = logsumexp(homes(R0, W0, t)) / theta
 
@@ -55,7 +62,7 @@ def by_the_book(zones, flows, assume, L, decay):
         U = logsumexp(homes(R, W, 0.9 * t)) / theta
         N = N0 * np.exp(mu * (U - U0))
         n = N * np.exp(homes(R, W, 0.9 * t) - theta * U)
-        chosen = N / N0 * w * np.exp(theta / L * (D @ m + productivity - R - L * W))
+        chosen = N / N0 * w * np.exp(theta / L * (D @ m + productivity + offset - R - L * W))
         space = land * np.exp(eta * (R - R0))
         errors = np.log(np.r_[(n.sum(1) + m) / space, n.sum(0) / (L * m), chosen / m])
         households = (N - N0) / mu if mu else N * (U - U0)
@@ -230,8 +237,13 @@ def test_the_answer_in_words():
     words = change.in_words()
     assert f"Households lose {-change.welfare.households / 1e6:.3f} million" in words
     assert "landlords as a whole gain nothing" in words and "below zero" not in words
-    remote = fit.model.city.replace(land=fit.model.city.land + (fit.equilibrium.rent < 0))
-    assert "below zero" in foa.compare(fit.equilibrium, city=remote).in_words()
+    # A fit saved by an earlier release has the linear model's own rents.
+    anchor = fit.model.anchor
+    linear = anchor._replace(rent=anchor.rent - anchor.offset, offset=0)
+    old = foa.solve(fit.model.replace(anchor=linear))
+    remote = fit.model.city.replace(land=fit.model.city.land + (old.rent < 0))
+    assert "below zero" in foa.compare(old, city=remote).in_words()
+    assert "below zero" not in foa.compare(fit.equilibrium, city=remote).in_words()
 
 
 @pytest.mark.parametrize("options", [{}, {"tau": 0.5, "agglomeration": 1e-3}, {"L": 3}], ids=str)

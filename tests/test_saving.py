@@ -65,8 +65,8 @@ def test_round_trip(tmp_path, model):
     assert_same(model.city.land, after.model.city.land)
     assert_same(model.city.weight, after.model.city.weight)
     with np.load(tmp_path / "any name") as file:
-        new = model.anchor is not None or model.city.weight is not None
-        assert json.loads(file["header"].tobytes())["version"] == 1 + new
+        version = json.loads(file["header"].tobytes())["version"]
+    assert version == (3 if model.anchor else 1 if model.city.weight is None else 2)
     assert_same(getattr(model.city, "arguments", 0), getattr(after.model.city, "arguments", 0))
 
 
@@ -100,9 +100,9 @@ def test_truncated_and_corrupted_files_are_refused(tmp_path):
 def test_newer_and_pickled_files_are_refused(tmp_path):
     with np.load(VERSION_1) as file:
         arrays = dict(file)
-    newer = json.dumps({"format": "foa.equilibrium", "version": 3}).encode()
+    newer = json.dumps({"format": "foa.equilibrium", "version": 4}).encode()
     for change, message in (
-        ({"header": np.frombuffer(newer, np.uint8)}, r"version 3.*upgrade"),
+        ({"header": np.frombuffer(newer, np.uint8)}, r"version 4.*upgrade"),
         ({"firms": arrays["firms"].astype(object)}, "pickle"),
     ):
         np.savez(tmp_path / "other.npz", **arrays | change)

@@ -12,6 +12,7 @@ from ..cities import Zones
 from ..equilibrium import Equilibrium
 from . import observed
 from .decay import Pull, balanced, levelled
+from .rents import positive_rents
 from .specification import Specification
 
 
@@ -56,7 +57,8 @@ def invert(data: Data, given: Specification, decay: float, near: Pull | None) ->
         correlations["wage"] = observed.correlation(wage, data.wage, firms)
     if data.rent is not None:
         lived_on = np.where(model.open_to_homes, city.land, 0.0)
-        correlations["rent"] = observed.correlation(rent, data.rent, lived_on)
+        predicted = positive_rents(rent, city.land)
+        correlations["rent"] = observed.correlation(predicted, data.rent, lived_on)
         scale = dot(city.land, rent) / dot(city.land, np.nan_to_num(data.rent))
         actual = np.where(np.isfinite(data.rent), scale * data.rent, rent)
         amenity, rent = amenity + actual - rent, actual

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -76,7 +77,8 @@ class Appraisal:
         """Of the total, at the end of each of the ``years``. The wage must be a yearly one."""
         if self.discount == 0:
             return self.total * self.years
-        return self.total * (1 - (1 + self.discount) ** -self.years) / self.discount
+        lost = math.expm1(-self.years * math.log1p(self.discount))  # (1 + r) ** -years - 1
+        return -self.total * lost / self.discount
 
     @property
     def benefit_cost_ratio(self) -> float | None:
@@ -136,7 +138,7 @@ def appraise(
     >>> zones = foa.Zones(None, distance=[[5, 20, 30], [20, 5, 25], [30, 25, 5]])
     >>> flows = [[500, 90, 40], [300, 200, 20], [200, 30, 150]]
     >>> fit = foa.calibrate(zones, flows, assume=foa.Assumptions(wage=30_000))
-    >>> change = foa.compare(fit.equilibrium, city=zones.with_link(0, 2, 20))
+    >>> change = foa.compare(fit.equilibrium, city=fit.model.city.with_link(0, 2, 20))
     >>> answer = foa.appraise(change, minutes=1, cost=5e6)
     >>> answer.hours > 0, answer.total < change.welfare.total
     (True, True)

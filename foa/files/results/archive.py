@@ -54,6 +54,7 @@ def write(result: Equilibrium, file: IO[bytes]) -> None:
             arrays["anchor_offset"] = anchor.offset
     arrays |= {name: given[name] for name in _MODEL_ARRAYS}
     arrays |= {name: getattr(result, name) for name in QUANTITIES}
+    arrays["benefit"] = result.known_benefit
     arrays |= {f"history_{name}": values for name, values in result.history._asdict().items()}
     arrays["header"] = np.frombuffer(json.dumps(header).encode(), np.uint8)
     np.savez(file, **{name: values for name, values in arrays.items() if values is not None})
@@ -86,7 +87,8 @@ def load(path: FilePath) -> Equilibrium:
       ``anchor``, with its ``utility``, ``profit`` and ``wage``.
     - Version 3 is written if the anchor has an offset, as a fit under assumptions does unless
       rents were observed. It adds the array ``anchor_offset``.
-    - Any may have the array ``subsidy``, which is a part of ``productivity``.
+    - Any may have the array ``subsidy``, which is a part of ``productivity``, and ``benefit``,
+      which is F and can be computed again.
 
     A city of your own kind comes back as zones with its land, weights and distances.
 
@@ -144,6 +146,8 @@ def _check_sizes(path: FilePath, archive: zipfile.ZipFile) -> None:
 def _unpack(header: dict[str, Any], arrays: Mapping[str, Any]) -> Equilibrium:
     city = _unpack_city(header["city"], arrays)
     values = {name: arrays[name] for name in QUANTITIES}
+    if "benefit" in arrays:
+        values["known_benefit"] = arrays["benefit"]
     for name, array in values.items():
         if array.shape != (city.size,):
             raise ValueError(f"{name} has shape {array.shape} in a city of {city.size} sites")
