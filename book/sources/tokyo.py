@@ -65,9 +65,11 @@ on_grid = foa.solve(foa.Model(grid, **numbers))
 # %% tags=["hide-input"]
 fig, axes = plt.subplots(2, 2, figsize=(book.WIDTH, 5.2), layout="compressed")
 quantities, every = ("firms", "residents", "rent", "wage"), max(1, side // 50)
-for ax, what in zip(axes.flat, quantities, strict=True):
-    title = what.capitalize() + "' share of land" * what.endswith("s")
-    on_grid.plot(what, ax=ax, label="").set(title=title, xlabel="km east", ylabel="km north")
+titles = "Firms' share", "Homes' share", "Rent", "Wage"
+maps = book.LAND_USE_MAP, book.HOMES_MAP, book.RENT_MAP, book.WAGE_MAP
+for ax, what, title, cmap in zip(axes.flat, quantities, titles, maps, strict=True):
+    on_grid.plot(what, ax=ax, label="", cmap=cmap)
+    ax.set(title=title, xlabel="km east", ylabel="km north")
     ax.label_outer()
 kept = np.arange(grid.size).reshape(grid.shape)[::every, ::every].ravel()
 book.figure(
@@ -104,9 +106,9 @@ book.glue(
 # its largest violation of (7)–(12) is {glue:text}`tokyo-violation` of a cell's land.
 #
 # All ground is alike, yet one centre forms. Its peak is {glue:text}`tokyo-shore` km from the nearest
-# shore or edge of the map, which to the model is as final as the sea. About as much land is within
-# reach there as anywhere. The real centre is on the shore, for reasons that the model does not know,
-# such as a port and a castle.
+# shore or edge of the map: the model has no land beyond either. About as much land is within reach
+# there as anywhere. The real centre is on the shore, and the model knows nothing of its port or its
+# castle.
 #
 # ## A zone is not a cell
 #
@@ -143,8 +145,7 @@ shares = {
 fig, axes = plt.subplots(1, 3, figsize=(book.WIDTH, 3.1), layout="compressed")
 for ax, (name, share) in zip(axes, shares.items(), strict=True):
     zones.plot(share, ax, vmin=0, vmax=1, colorbar=False).set_title(name)
-    ax.locator_params(nbins=3)
-    ax.label_outer()
+    ax.set_axis_off()
 fig.colorbar(ax.collections[0], ax=axes, location="bottom", aspect=40, label="firms, share of land")
 book.figure(
     fig,
@@ -193,13 +194,13 @@ ends = zones.index(kawasaki), zones.index(kisarazu)
 change = foa.compare(baseline, city=by_land.with_link(kawasaki, kisarazu, straight[ends]))
 
 # %% tags=["hide-input"]
-fig, axes = plt.subplots(2, 1, figsize=(5.4, 7))
-change.plot("firms", axes[0], share=True, label="change in firms' share of land")
-change.plot("rent", axes[1])
+fig, axes = plt.subplots(2, 1, figsize=(book.WIDTH, 7.6))
+change.plot("firms", axes[0], share=True, label="change in firms' share")
+change.plot("rent", axes[1], label="change in rent")
 for ax in axes:
     ax.set_adjustable("datalim")
     ax.label_outer()
-    ax.plot(*zones.lonlat[list(ends)].T, "o-", color="black", markersize=3)
+    ax.plot(*zones.lonlat[list(ends)].T, "o-", color=book.INK, markersize=3)
 book.figure(
     fig,
     "tokyo-link",
@@ -242,7 +243,7 @@ book.glue(
 # ```{dropdown} Answer
 # No, although it saves more distance, and more commuters use it. A link also brings firms closer to
 # each other, which raises their output. The link at Kawasaki leads towards the centre, and it does more
-# of that, even before any firm has moved.
+# of that, even before any firm has moved. Count only what commuters save, and the mouth wins.
 #
 # Such a ranking rests on the assumptions. The last column of the table in the folded cell repeats
 # the comparison with each zone's distance to itself set to zero, and there the order is reversed.
@@ -266,12 +267,13 @@ for a, b in links.values():
             "Saves (km)": by_land.distance[pair] - straight[pair],
             "Users in 1000 commuters": 1000 * users,
             "Output from closer firms": agglomeration * baseline.firms @ closer @ baseline.firms,
+            "Commuters' gain": linked.welfare.by_source.commuting,
             "Surplus": linked.surplus,
             "Surplus, zones as points": other.surplus,
         }
     )
 mouth_wins = [results[1][column] > results[0][column] for column in results[0]]
-assert mouth_wins == [True, True, False, False, True]
+assert mouth_wins == [True, True, False, True, False, True]
 book.table(
     {"Link": name} | {column: f"{value:.0f}" for column, value in result.items()}
     for name, result in zip(links, results, strict=True)
