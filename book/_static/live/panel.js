@@ -8,7 +8,7 @@ foa.Panel = class Panel extends foa.Live {
 
   constructor(picture) {
     super(picture, { id: "live-city", label: "A live city", html: foa.markup() });
-    const percent = (share) => `${Number((100 * share).toPrecision(2))}%`;
+    const percent = (share) => `${(100 * share).toFixed(2)}%`;
     this.maps = {
       firms: new foa.CityMap(this.find(".live-firms"), "firms", { top: 1 }),
       rent: new foa.CityMap(this.find(".live-rent"), "rent"),
