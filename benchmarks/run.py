@@ -42,6 +42,7 @@ JOBS = {
     "values": ("Marginal values", 200, 100),
     "links": ("The best links", 2500, 1000),
     "sensitivity": ("Sensitivity", 6000, 2500),
+    "line": ("Laying a line of thirty stops", 1000, 500),
 }
 
 

@@ -16,7 +16,7 @@ from timing import peak_gb
 
 import foa
 
-JOBS = ("fit", "scenario", "values", "links", "sensitivity")
+JOBS = ("fit", "scenario", "values", "links", "sensitivity", "line")
 KINDS = (
     "thirty towns",
     "towns far apart",
@@ -85,6 +85,12 @@ def _linked(model: foa.Model) -> foa.Model:
     return model.replace(city=model.city.with_link(0, 5, 3.0))
 
 
+def _thirty_stops(zones: foa.Zones) -> foa.Zones:
+    """A railway from west to east, so quick that most trips take it."""
+    stops = np.argsort(zones.xy[:, 0])[np.linspace(0, zones.size - 1, 30).astype(int)]
+    return zones.with_line(stops, np.ones(29), wait=2)
+
+
 def _timed(job: Callable[[], Any], T: np.ndarray) -> tuple[Cost, Any]:
     x, results, times = np.ones(len(T)), [], []
     passes = repeat(lambda: T @ x, number=1, repeat=15)
@@ -118,6 +124,7 @@ def costs(K: int, kind: str, jobs: int) -> tuple[dict[str, Cost], float]:
         "values": lambda: foa.marginal_values(done["fit"].equilibrium),
         "links": lambda: done["values"].links(1.0),
         "sensitivity": lambda: foa.sensitivity(done["fit"], _linked, progress=False),
+        "line": lambda: _thirty_stops(zones),
     }
     found = {}
     for name in JOBS[:jobs]:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from difflib import get_close_matches
 from functools import cached_property
 from typing import Any
 
@@ -16,7 +15,8 @@ from .._support.checks import Array
 from .attachments import checked_columns, checked_polygons
 from .base import City
 from .distances import Distances, GreatCircles, Matrix, Rows, StraightLines
-from .links import Link
+from .links import Link, Railway
+from .naming import sites_called, some
 
 
 class Zones(City):
@@ -165,23 +165,27 @@ class Zones(City):
             vars(other)["metric"] = self.metric  # so that they can share kernels too
         return other
 
+    def select(self, *names: object) -> np.ndarray:
+        """The places of some zones, in order. Each goes by id, by name or by ``"COLUMN=VALUE"``.
+
+        Examples
+        --------
+        >>> zones = foa.Zones([1, 1, 1], xy=[[0, 0]] * 3, ids="abc", columns={"ward": [7, 9, 7]})
+        >>> zones.select("ward=7")
+        array([0, 2])
+        """
+        found = [sites_called(str(name), self.ids, self.columns) for name in names]
+        return np.unique(np.concatenate([np.array([], int), *found]))
+
     def index(self, id: object) -> int:
-        """The place in every array of shape (K,) of the zone with this id, or else this name."""
-        if str(id) in self.ids:
-            return self.ids.index(str(id))
-        names = self.columns.get("name", np.array([])).astype(str)
-        named = np.flatnonzero(names == str(id))
-        if len(named) > 1:
-            ids = ", ".join(repr(self.ids[place]) for place in named[:5])
-            raise ValueError(f"{len(named)} zones are called {str(id)!r}; give an id: {ids}")
-        if not len(named):
-            labels = {label.casefold(): label for label in (*names.tolist(), *self.ids)}
-            near = [repr(labels[k]) for k in get_close_matches(str(id).casefold(), labels)]
-            remedy = (
-                f"did you mean {' or '.join(near)}?" if near else f"ids look like {self.ids[0]!r}"
+        """The place in every array of shape (K,) of one zone, which goes as in :meth:`select`."""
+        sites = self.select(id)
+        if len(sites) > 1:
+            raise ValueError(
+                f"{len(sites)} zones have {id}, and one is needed here; give an id: "
+                f"{some(self.ids, sites)}"
             )
-            raise ValueError(f"no zone has the id {str(id)!r}; {remedy}")
-        return int(named[0])
+        return int(sites[0])
 
     def with_link(self, a: object, b: object, distance: float) -> Zones:
         """New zones with a two-way link of this ``distance`` between the ids ``a`` and ``b``.
@@ -201,6 +205,58 @@ class Zones(City):
             raise ValueError(f"a link joins two zones, but a and b are both {str(a)!r}")
         distance = check.positive("distance", distance, or_zero=True)
         return self.replace(distance=Link(self.metric, one_end, other_end, distance).distances())
+
+    def with_line(self, stops: Iterable[object], times: ArrayLike, wait: float = 0) -> Zones:
+        """New zones with a two-way railway, or any other line with stops.
+
+        A trip takes one ride if that is quicker. For each stop at which it could get off, it boards
+        where it would arrive earliest. It saves at most what that ride saves between its own ends,
+        so two stops and no wait are :meth:`with_link`.
+
+        Parameters
+        ----------
+        stops : zones
+            In the order of the line, each once.
+        times : numbers
+            The distance or time between each stop and the next.
+        wait : float
+            Added once to each ride, in the same unit.
+
+        Examples
+        --------
+        >>> zones = foa.Zones([1, 1, 1], xy=[[0, 0], [20, 0], [50, 0]], ids="abc")
+        >>> zones.with_line(["a", "b", "c"], [4, 6], wait=5).distances(0)
+        array([[ 0.,  9., 15.]])
+        """
+        check.instance("stops", stops, Iterable, "a list of zones")
+        sites = [self.index(stop) for stop in stops]
+        if len(sites) < 2:
+            raise ValueError(f"a line needs at least two stops, not {len(sites)}")
+        site, visits = Counter(sites).most_common(1)[0]
+        if visits > 1:
+            raise ValueError(
+                f"the line stops {visits} times at {self.ids[site]!r}; name each stop once, and "
+                "close a loop with a second line"
+            )
+        between = np.atleast_1d(check.array("times", times, negative=False))
+        if between.shape != (len(sites) - 1,):
+            raise ValueError(
+                f"times must hold one number between each two stops: {len(sites) - 1} for "
+                f"{len(sites)} stops, not {between.tolist()}"
+            )
+        wait = check.positive("wait", wait, or_zero=True)
+        railway = Railway(self.metric, sites, between.tolist(), wait)
+        return self.replace(distance=railway.distances())
+
+    def lengths(self, sites: np.ndarray) -> Array:
+        """How long a link between these sites is: straight, or else today's shorter direction.
+
+        :meta private:
+        """
+        if self.xy is None and self.lonlat is None:
+            between = self.metric.block(sites)[:, sites]
+            return np.minimum(between, between.T)
+        return self._between_places().block(sites)[:, sites]
 
     def distance_rows(self, rows: Rows) -> Array:
         return self.metric.block(rows)

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import re
-from argparse import ArgumentParser
+from argparse import Action, ArgumentParser, Namespace
 from importlib.metadata import version
 from typing import Any, NoReturn
 
 from ..fitting.assumptions import MEANINGS, Assumptions
+from ..policy.projects import NewLine
 from . import reading
 from .inputs import flag
 
@@ -42,6 +43,28 @@ class _Parser(ArgumentParser):
 
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"foa: error: {message}; see {self.prog} --help\n")
+
+
+class _Line(Action):
+    """Begins a line, to which the options after it belong."""
+
+    def __call__(
+        self, parser: ArgumentParser, namespace: Namespace, stops: Any, flag: str | None = None
+    ) -> None:
+        namespace.line = [*namespace.line, NewLine(stops)]
+
+
+class _OfLine(Action):
+    """Sets something of the latest line."""
+
+    def __call__(
+        self, parser: ArgumentParser, namespace: Namespace, value: Any, flag: str | None = None
+    ) -> None:
+        if not namespace.line:
+            parser.error(f"{flag} belongs to a line, so put it after --line and its stops")
+        if getattr(namespace.line[-1], self.dest) is not None:
+            parser.error(f"{flag} is given twice for one --line")
+        namespace.line[-1] = namespace.line[-1]._replace(**{self.dest: value})
 
 
 def parser() -> ArgumentParser:
@@ -106,8 +129,21 @@ def parser() -> ArgumentParser:
 
 
 def _add_changes(solve: ArgumentParser) -> None:
-    add = solve.add_argument_group("changes to a baseline; zones go by id or name").add_argument
+    title = "changes to a baseline; zones go by id, by name or by COLUMN=VALUE"
+    add = solve.add_argument_group(title).add_argument
     add("--link", **_several("A", "B", "DISTANCE"), help="a new two-way link; may be repeated")
+    add(
+        "--line",
+        nargs="+",
+        metavar="STOP",
+        action=_Line,
+        default=[],
+        help="a new two-way railway, and after it the next three options; may be repeated",
+    )
+    of_line: dict[str, Any] = {"action": _OfLine, "type": float, "metavar": "X"}
+    add("--times", nargs="+", **of_line, help="the distance or time from each stop to the next")
+    add("--speed", **of_line, help="instead, each time is the straight length over this")
+    add("--wait", **of_line, help="added once to each ride (default 0)")
     add("--commuting-cost", metavar="PERCENT", help="change t by this: -10 is a tenth cheaper")
     add(
         "--more-land",

@@ -43,11 +43,11 @@ def solve(arguments: Namespace) -> str:
     """``foa solve``."""
     baseline = None if arguments.baseline is None else Baseline(arguments.baseline)
     check_folder(arguments, baseline.archive if baseline else None)
-    project = Project(arguments.link, arguments.commuting_cost, arguments.more_land)
+    project = Project(arguments.link, arguments.commuting_cost, arguments.more_land, arguments.line)
     inputs = Inputs.of(arguments)
     if baseline:
         return _scenario(arguments, inputs, baseline, project)
-    changes = ("link", "commuting_cost", "more_land", "sensitivity")
+    changes = ("link", "line", "commuting_cost", "more_land", "sensitivity")
     asked = [name for name in changes if getattr(arguments, name)]
     if asked:
         raise ValueError(f"{flag(asked[0])} needs a --baseline to compare with")
@@ -187,6 +187,8 @@ def values(arguments: Namespace) -> str:
     if search and arguments.speed is None:
         raise ValueError(f"--{next(iter(search))} is for the search for links; give their --speed")
     found, zones = marginal_values(baseline.equilibrium), baseline.zones
+    if arguments.among:
+        search["among"] = [zones.ids[site] for site in zones.select(*arguments.among)]
     text, pairs = [repr(found)], []
     for a, b in arguments.pair:
         whole, usual = found.pair(a, b), found.pair(a, b, conventional=True)
