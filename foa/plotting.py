@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from functools import cache
 from typing import TYPE_CHECKING, Any
@@ -13,18 +14,23 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import PathCollection
 from matplotlib.path import Path
+from matplotlib.patheffects import withStroke
 from numpy.typing import ArrayLike
 
 from ._support import checks as check
 from ._support.checks import Array
 from ._support.warn import warn
 from .cities import City, Lattice, Zones
+from .cities.naming import texts
 from .equilibrium import QUANTITIES, Equilibrium
 
 if TYPE_CHECKING:
     from .policy.scenarios import Comparison
 
 _MOST_NAMED_BARS = 40
+_EXTREMES = 8  # bars at each end, for more zones than that
+_LONGEST_NAME = 28
+_BLUE, _RED = "#4575b4", "#d73027"
 
 
 def draw(
@@ -45,21 +51,18 @@ def draw(
     if ax is None:
         _, ax = plt.subplots(layout="compressed")
     check.instance("ax", ax, Axes, "one Matplotlib Axes")
-    mapped = isinstance(city, Zones) and (city.xy is not None or city.lonlat is not None)
-    named = isinstance(city, Zones) and not mapped and city.size <= _MOST_NAMED_BARS
-    ids = city.ids if isinstance(city, Zones) and named else ()
-    font, (label, *names) = _legible([label, *ids])
     colours = {"cmap": "coolwarm" if centred else "RdYlBu_r", "clim": (low, high)} | style
+    if isinstance(city, Zones) and not has_map(city):
+        style.pop("cmap", None)
+        _bars(ax, city, shown, label, (vmin, vmax), style)
+        return ax
+    font, (label,) = _legible([label])
     if isinstance(city, Lattice) and len(city.shape) == 2:
         artist = _image(ax, city, shown, colours)
-    elif isinstance(city, Zones) and mapped:
+    elif isinstance(city, Zones):
         artist = _places(ax, city, shown, colours)
     else:
-        _profile(ax, city, shown, named, {"label": label} | style)
-        if named:
-            ax.set_xticks(
-                range(city.size), names, rotation=90, parse_math=False, usetex=False, **font
-            )
+        _profile(ax, city, shown, {"label": label} | style)
         ax.set_ylabel(label, **font)
         if vmin is not None or vmax is not None:
             ax.set_ylim(vmin, vmax)
@@ -67,6 +70,21 @@ def draw(
     if colorbar:
         ax.figure.colorbar(artist, ax=ax).set_label(label, **font)
     return ax
+
+
+def has_map(zones: Zones) -> bool:
+    """Whether zones have coordinates to draw them by."""
+    return zones.xy is not None or zones.lonlat is not None
+
+
+def draw_routes(zones: Zones, routes: Iterable[Sequence[int]], ax: Axes) -> None:
+    """Draw links and lines, each as the sites of its stops, on a map of these zones."""
+    if not has_map(zones):
+        return
+    halo = [withStroke(linewidth=3.5, foreground="white")]  # to show on any colour
+    for route in routes:
+        x, y = _plane(zones, _points(zones)[list(route)]).T
+        ax.plot(x, y, "o-", color="black", linewidth=1.5, markersize=3, path_effects=halo)
 
 
 def quantity(
@@ -123,24 +141,31 @@ def _image(ax: Axes, city: Lattice, values: Array, style: dict[str, Any]) -> Sca
     return ax.imshow(values.reshape(city.shape), **frame | style)
 
 
-def _places(ax: Axes, city: Zones, values: Array, style: dict[str, Any]) -> ScalarMappable:
-    points = city.xy if city.lonlat is None else city.lonlat
+def _points(zones: Zones) -> Array:
+    points = zones.xy if zones.lonlat is None else zones.lonlat
     assert points is not None
+    return points
 
-    def plane(vertices: Array) -> Array:
-        """Keep a city that straddles the 180th meridian in one piece."""
-        turns = np.round((vertices[:, :1] - points[0, 0]) / 360)
-        return vertices if city.lonlat is None else vertices - turns * (360, 0)
 
+def _plane(zones: Zones, vertices: Array) -> Array:
+    """Keep a city that straddles the 180th meridian in one piece."""
+    if zones.lonlat is None:
+        return vertices
+    turns = np.round((vertices[:, :1] - zones.lonlat[0, 0]) / 360)
+    return vertices - turns * (360, 0)
+
+
+def _places(ax: Axes, city: Zones, values: Array, style: dict[str, Any]) -> ScalarMappable:
+    points = _plane(city, _points(city))
     if city.polygons is None:
         size = float(np.clip(6000 / city.size, 2, 120))
         dots: dict[str, Any] = {"s": size, "edgecolors": "0.3", "linewidths": size / 250}
-        x, y = plane(points).T
+        x, y = points.T
         artist = ax.scatter(x, y, c=values, **dots | style)
         ax.margins(0.08)
     else:
         paths = [
-            Path.make_compound_path(*(Path(plane(ring), closed=True) for ring in rings))
+            Path.make_compound_path(*(Path(_plane(city, ring), closed=True) for ring in rings))
             for rings in city.polygons
         ]
         edges: dict[str, Any] = {"edgecolors": "0.35", "linewidths": min(0.3, 60 / city.size)}
@@ -153,7 +178,7 @@ def _places(ax: Axes, city: Zones, values: Array, style: dict[str, Any]) -> Scal
     else:
         stretch = 1 / max(np.cos(np.radians(points[:, 1].mean())), 0.01)
         ax.set(xlabel="longitude (°)", ylabel="latitude (°)", aspect=stretch)
-    spans = np.ptp(plane(points), axis=0)
+    spans = np.ptp(points, axis=0)
     shared = len(ax.get_shared_x_axes().get_siblings(ax)) > 1
     if spans.min() < spans.max() / 4 and not shared:
         ax.set_adjustable("datalim")  # or zones along a road would make a sliver of a map
@@ -163,22 +188,67 @@ def _places(ax: Axes, city: Zones, values: Array, style: dict[str, Any]) -> Scal
     return artist
 
 
-def _profile(ax: Axes, city: City, values: Array, named: bool, style: dict[str, Any]) -> None:
-    """A curve along a line, or a bar for each zone where there is no map to draw."""
+def _bars(
+    ax: Axes,
+    zones: Zones,
+    values: Array,
+    label: str,
+    limits: tuple[float | None, float | None],
+    style: dict[str, Any],
+) -> None:
+    """Named bars for zones with no map: all of a few, or else the highest and the lowest."""
+    is_few = zones.size <= _MOST_NAMED_BARS
+    sites = np.arange(zones.size) if is_few else _extremes(values)
+    font, (label, *names) = _legible([label, *(_short_name(zones, site) for site in sites)], sites)
+    places, text = range(len(sites)), {"parse_math": False, "usetex": False} | font
+    if is_few:
+        ax.bar(places, values, **{"label": label} | style)
+        ax.set_xticks(places, names, rotation=90, **text)
+        ax.set_xlabel("zone")
+        ax.set_ylabel(label, **font)
+    else:
+        colours = np.where(values[sites] < 0, _BLUE, _RED).tolist()
+        ax.barh(places, values[sites], **{"label": label, "color": colours} | style)
+        ax.set_yticks(places, names, fontsize="small", **text)
+        ax.set_ylabel(f"highest and lowest of {zones.size:,} zones")
+        ax.set_xlabel(label, **font)
+        ax.locator_params(axis="x", nbins=4)
+        ax.axvline(0, color="0.2", linewidth=0.8)
+    if limits != (None, None):
+        (ax.set_ylim if is_few else ax.set_xlim)(*limits)
+
+
+def _extremes(values: Array) -> np.ndarray:
+    """The sites with the lowest values, and then those with the highest."""
+    rising = np.argsort(values, kind="stable")[: np.isfinite(values).sum()]
+    if len(rising) <= 2 * _EXTREMES:
+        return rising
+    return np.concatenate([rising[:_EXTREMES], rising[-_EXTREMES:]])
+
+
+def _short_name(zones: Zones, site: int) -> str:
+    """A zone's name, with its id only if that is needed to tell it from another."""
+    names, id = texts(zones.columns.get("name", np.array(zones.ids))), zones.ids[site]
+    name = str(names[site]) or id
+    is_shared = (names == name).sum() > 1
+    if len(name) > _LONGEST_NAME and name != id:
+        name = f"{name[: _LONGEST_NAME - 1]}…"
+    return f"{name} ({id})" if is_shared else name
+
+
+def _profile(ax: Axes, city: City, values: Array, style: dict[str, Any]) -> None:
+    """A curve along a line, or a step for each site of a city that has no places."""
     style.pop("cmap", None)
     if isinstance(city, Lattice):
         ax.plot(city.xy[:, 0], values, **style)
         ax.set(xlabel="position", xlim=(0, city.extent[0]))
-    elif named:
-        ax.bar(range(city.size), values, **style)
-        ax.set_xlabel("zone")
     else:
         ax.stairs(values, np.arange(city.size + 1) - 0.5, **{"fill": True} | style)
         ax.set_xlabel("zone, by its place in the table")
 
 
-def _legible(labels: list[str]) -> tuple[dict[str, Any], list[str]]:
-    """Fonts that draw an axis's label and the zones' names after it, and the text to draw.
+def _legible(labels: list[str], sites: Iterable[int] = ()) -> tuple[dict[str, Any], list[str]]:
+    """Fonts that draw an axis's label and the names of these sites after it, and the text to draw.
 
     What no installed font has is replaced, or Matplotlib would warn of each letter at each drawing.
     """
@@ -197,7 +267,8 @@ def _legible(labels: list[str]) -> tuple[dict[str, Any], list[str]]:
             "and delete Matplotlib's font cache"
         )
     label = "".join("?" if letter in lacking else letter for letter in labels[0] or "")
-    names = [f"#{k}" if lacking & set(name) else name for k, name in enumerate(labels[1:], 1)]
+    named = zip(sites, labels[1:], strict=True)
+    names = [f"#{site + 1}" if lacking & set(name) else name for site, name in named]
     return {"fontfamily": families}, [label, *names]
 
 

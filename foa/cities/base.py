@@ -54,7 +54,8 @@ class City(check.Immutable, ABC):
         """Draw one value a site, and return the axes.
 
         A line gives a curve, a grid an image with row 0 at the bottom, and zones their polygons, or
-        else their points, or else bars. Sites with no land, or with no finite value, stay blank.
+        else their points, or else named bars: past 40 zones, for the highest and the lowest. Sites
+        with no land, or with no finite value, stay blank.
 
         Parameters
         ----------

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import shutil
 import sys
 import warnings
 from collections.abc import Sequence
 from functools import cache, partial
+from textwrap import fill
 from typing import TextIO
 
 from ..errors import ConvergenceError
@@ -39,5 +41,9 @@ def _tell(kind: str, message: object) -> None:
 
 def _print(text: str, console: TextIO) -> None:
     """Print, with an escape for each character that the console's code page lacks."""
+    if console.isatty():  # which would otherwise break a long line within a word or a number
+        width = shutil.get_terminal_size().columns
+        lines = (fill(line, width, break_on_hyphens=False) for line in text.splitlines())
+        text = "\n".join(lines)
     encoding = getattr(console, "encoding", None) or "utf-8"
     print(text.encode(encoding, "backslashreplace").decode(encoding), file=console)

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import re
-from argparse import Action, ArgumentParser, Namespace
+from argparse import ArgumentParser
 from importlib.metadata import version
 from typing import Any, NoReturn
 
 from ..fitting.assumptions import MEANINGS, Assumptions
-from ..policy.projects import NewLine
-from . import reading
+from . import lines, reading
 from .inputs import flag
 
 _PARAMETERS = {
@@ -19,6 +18,11 @@ _PARAMETERS = {
     "L": "workers per firm (default 1)",
     "theta_h": "sharpness of households' choices (default 1)",
     "theta_f": "sharpness of firms' choices (default 1)",
+}
+_GROWTHS = {
+    "land": "the percentage by which their land grows",
+    "productivity": "the percentage of its wage bill that each firm there gains",
+    "amenity": "the percentage of the wage that each resident there gains",
 }
 
 
@@ -45,28 +49,6 @@ class _Parser(ArgumentParser):
         self.exit(2, f"foa: error: {message}; see {self.prog} --help\n")
 
 
-class _Line(Action):
-    """Begins a line, to which the options after it belong."""
-
-    def __call__(
-        self, parser: ArgumentParser, namespace: Namespace, stops: Any, flag: str | None = None
-    ) -> None:
-        namespace.line = [*namespace.line, NewLine(stops)]
-
-
-class _OfLine(Action):
-    """Sets something of the latest line."""
-
-    def __call__(
-        self, parser: ArgumentParser, namespace: Namespace, value: Any, flag: str | None = None
-    ) -> None:
-        if not namespace.line:
-            parser.error(f"{flag} belongs to a line, so put it after --line and its stops")
-        if getattr(namespace.line[-1], self.dest) is not None:
-            parser.error(f"{flag} is given twice for one --line")
-        namespace.line[-1] = namespace.line[-1]._replace(**{self.dest: value})
-
-
 def parser() -> ArgumentParser:
     """The parser of ``foa`` and its commands."""
     top = _Parser(prog="foa", description="Solve and fit the Fujita-Ogawa model on your own zones.")
@@ -83,6 +65,8 @@ def parser() -> ArgumentParser:
     model.add_argument("--M", type=float, help="number of firms (default: fill the land)")
     model.add_argument("--N", type=float, help="number of households (default L * M)")
     _add_changes(solve)
+    _add_appraisal(solve, of_a_cost=True)
+    _add_results(solve)
     solver = solve.add_argument_group("solver")
     begin = solver.add_mutually_exclusive_group()
     begin.add_argument(
@@ -109,6 +93,8 @@ def parser() -> ArgumentParser:
     calibrate.add_argument("--flows", metavar="FILE", help="commuters from home to work")
     calibrate.add_argument("--rescale", action="store_true", help="scale jobs to total residents")
     _add_assumptions(calibrate)
+    _add_appraisal(calibrate, of_a_cost=False)
+    _add_results(calibrate)
     reading.add_options(calibrate, "distance", "flows")
 
     values = _follower(commands, "values", "value more land, productivity, amenity and links")
@@ -124,36 +110,53 @@ def parser() -> ArgumentParser:
     add("--confirm", type=int, metavar="N", help="how many to value by a full solve (default 3)")
     add("--longest", type=float, metavar="X", help="the greatest length of a link")
     add("--among", nargs="+", metavar="ZONE", help="the zones that links may join")
-    _follower(commands, "optimum", "find the planner's city, and the subsidy that sustains it")
+    _add_appraisal(values, of_a_cost=False)
+
+    best = _follower(
+        commands, "optimum", "find the planner's city, and the subsidy that sustains it"
+    )
+    _add_appraisal(best, of_a_cost=True)
+    _add_results(best)
     return top
 
 
 def _add_changes(solve: ArgumentParser) -> None:
     title = "changes to a baseline; zones go by id, by name or by COLUMN=VALUE"
-    add = solve.add_argument_group(title).add_argument
+    group = solve.add_argument_group(title)
+    add = group.add_argument
     add("--link", **_several("A", "B", "DISTANCE"), help="a new two-way link; may be repeated")
-    add(
-        "--line",
-        nargs="+",
-        metavar="STOP",
-        action=_Line,
-        default=[],
-        help="a new two-way railway, and after it the next three options; may be repeated",
-    )
-    of_line: dict[str, Any] = {"action": _OfLine, "type": float, "metavar": "X"}
-    add("--times", nargs="+", **of_line, help="the distance or time from each stop to the next")
-    add("--speed", **of_line, help="instead, each time is the straight length over this")
-    add("--wait", **of_line, help="added once to each ride (default 0)")
+    lines.add_options(group)
     add("--commuting-cost", metavar="PERCENT", help="change t by this: -10 is a tenth cheaper")
-    add(
-        "--more-land",
-        nargs="+",
-        metavar=("ZONE", "ZONE or PERCENT"),
-        action="append",
-        default=[],
-        help="zones, and then the percentage by which their land grows; may be repeated",
-    )
+    for name, meaning in _GROWTHS.items():
+        add(
+            f"--more-{name}",
+            nargs="+",
+            metavar=("ZONE", "ZONE or PERCENT"),
+            action="append",
+            help=f"zones, and then {meaning}; may be repeated",
+        )
     add("--sensitivity", action="store_true", help="repeat at other values of a fit's assumptions")
+
+
+def _add_appraisal(command: ArgumentParser, *, of_a_cost: bool) -> None:
+    add = command.add_argument_group("appraisal; a baseline remembers the first two").add_argument
+    add(
+        "--minutes",
+        type=float,
+        metavar="X",
+        help="one-way minutes in one unit of distance: 1 for minutes, 3 for km at 20 km/h",
+    )
+    add("--value-of-time", type=float, metavar="X", help="a share of the hourly wage (default 0.5)")
+    if of_a_cost:
+        add("--cost", type=float, metavar="X", help="its present value, in the money of the wage")
+        add("--years", type=int, metavar="N", help="how long the gain lasts (default 30)")
+        add("--discount", type=float, metavar="X", help="the yearly rate (default 0.035)")
+
+
+def _add_results(command: ArgumentParser) -> None:
+    add = command.add_argument_group("more results").add_argument
+    add("--by", metavar="COLUMN", help="add up the zones that share a value: districts.csv")
+    add("--write-flows", metavar="FILE", help="the commuters between all zones, as .csv or .omx")
 
 
 def _add_assumptions(calibrate: ArgumentParser) -> None:

@@ -17,6 +17,8 @@ from ..files.tables.selection import Where
 from ..files.zones.columns import ROLES
 from ..files.zones.reading import read_zones
 
+BONUSES = ("productivity", "amenity")
+
 
 def flag(name: str) -> str:
     """An argument's name as it is typed."""
@@ -144,6 +146,22 @@ class Inputs:
         distance = distances_of if self.distance is None else self.distance
         with spelled(_flags(DistanceOptions, "distance") | _flags(ZoneOptions)):
             return read_zones(self.zones, distance=distance, **options)
+
+    def require_land(self, zones: Zones) -> None:
+        """Refuse zones that a model cannot use."""
+        if not zones.has_land:
+            raise ValueError(
+                f"{self.zones} has no column 'land'; add one, name it with --land, or use "
+                "foa calibrate to take it from commuting flows"
+            )
+
+    def source_of_distances(self, zones: Zones) -> str:
+        """Where these zones' distances are from."""
+        if self.distance:
+            return self.distance
+        if zones.lonlat is None:
+            return "straight lines, in the unit of x and y"
+        return "great-circle km"
 
     def read_flows(self, path: str, for_flows: FlowOptions, zones: Zones) -> Array:
         """The flows between these zones."""

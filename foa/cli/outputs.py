@@ -4,24 +4,28 @@ from __future__ import annotations
 
 import json
 from argparse import Namespace
+from collections.abc import Sequence
 from contextlib import suppress
-from io import BytesIO
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any
 
 from .._support.progress import bar
 from ..cities import Zones
 from ..equilibrium import Equilibrium
 from ..files.results.archive import write
 from ..files.results.atomic import together
+from ..files.results.flows import FlowsFile
 from ..files.results.frames import csv_bytes
 from ..files.results.geopackage import geopackage_bytes
 from ..model import NUMBERS
+from ..policy.districts import by_district, district_report, districts_of
 from ..policy.marginal import MarginalValues
 from ..policy.scenarios import Comparison
 from ..policy.sensitivities import Sensitivity
 from ..words import rent_premium
 from .inputs import given
+from .pictures import draw_maps as _draw
+from .pictures import draw_ranges
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -29,13 +33,82 @@ if TYPE_CHECKING:
 ARCHIVE = "equilibrium.npz"
 _MAP = "equilibrium.gpkg"
 _ALWAYS = ("zones.csv", "summary.json", "map.png", ARCHIVE)
-_EXTRAS = ("best_links.csv", "sensitivity.csv", "sensitivity.png")
+_EXTRAS = ("best_links.csv", "districts.csv", "sensitivity.csv", "sensitivity.png")
+_ALL = (*_ALWAYS, _MAP, *_EXTRAS)
+
+
+class Outputs:
+    """What a command is to write. Whatever could not be written is refused before the work."""
+
+    def __init__(self, arguments: Namespace, baseline: Path | None = None) -> None:
+        self._folder: str = arguments.out
+        self._by: str | None = getattr(arguments, "by", None)
+        self._flows_path: str | None = getattr(arguments, "write_flows", None)
+        self._flows: FlowsFile | None = None
+        check_folder(arguments, baseline)
+
+    def check(self, zones: Zones) -> None:
+        """Refuse what these zones do not allow."""
+        if self._by is not None:
+            districts_of(zones, self._by)
+        if self._flows_path is not None:
+            self._flows = FlowsFile(self._flows_path, zones)
+
+    def districts(self, result: Equilibrium | Comparison, *, shares: bool = False) -> str:
+        """The report by district, or nothing if none was asked for."""
+        return "" if self._by is None else district_report(result, self._by, shares=shares)
+
+    @property
+    def written(self) -> str:
+        """A report's last line."""
+        flows = "" if self._flows is None else f", and the flows to {self._flows_path}"
+        return f"written to {self._folder}{flows}"
+
+    def write(
+        self,
+        result: Equilibrium,
+        facts: dict[str, Any],
+        change: Comparison | None = None,
+        *,
+        observed: bool = False,
+        values: MarginalValues | None = None,
+        links: DataFrame | None = None,
+        ranges: Sensitivity | None = None,
+        routes: Sequence[Sequence[int]] = (),
+    ) -> None:
+        """Write every file, and only then put them in place. ``routes`` are drawn on the maps."""
+        folder = self._folder
+        with bar(None, f"writing {folder}"):
+            table = _table(result, change, values, observed=observed)
+            extras = {} if links is None else {"best_links.csv": csv_bytes(links)}
+            if self._by is not None:
+                extras["districts.csv"] = csv_bytes(by_district(change or result, self._by))
+            if ranges:
+                extras["sensitivity.csv"] = csv_bytes(ranges.table())
+                extras["sensitivity.png"] = draw_ranges(ranges)
+            summary = _summary(result) | {"extra_files": list(extras)} | facts
+            if outlines := geopackage_bytes(result.model.city, table):
+                extras[_MAP] = outlines
+            paths = [Path(folder, name) for name in (*_ALWAYS, *extras)]
+            if self._flows:
+                paths.append(self._flows.path)
+            # An earlier run's files must not pass for this one's.
+            stale = [Path(folder, name) for name in (_MAP, *_earlier(folder)) if name not in extras]
+            with together(paths, remove=stale) as (zones, report, picture, saved, *others):
+                zones.write(csv_bytes(table))
+                report.write(json.dumps(summary, indent=2, allow_nan=False).encode() + b"\n")
+                _draw(picture, result, change, values, routes)
+                write(result, saved)
+                if self._flows:
+                    self._flows.write(result, others.pop())
+                for file, content in zip(others, extras.values(), strict=True):
+                    file.write(content)
 
 
 def check_folder(arguments: Namespace, baseline: Path | None = None) -> None:
     """Refuse, before any work is done, an ``--out`` that cannot be made or would lose an input."""
     folder, out = arguments.out, Path(arguments.out).expanduser()
-    nearest = next(path for path in (out, *out.absolute().parents) if path.exists())
+    nearest = _nearest(out)
     if not folder or not nearest.is_dir():
         culprit = str(nearest) if folder else ""
         raise ValueError(f"--out must be a folder, and {culprit!r} is not one")
@@ -45,7 +118,7 @@ def check_folder(arguments: Namespace, baseline: Path | None = None) -> None:
     for name in inputs.values():
         path = Path(name).expanduser()
         path.stat()  # a missing file is reported now
-        if any((out / x).exists() and path.samefile(out / x) for x in (*_ALWAYS, _MAP, *_EXTRAS)):
+        if any((out / x).exists() and path.samefile(out / x) for x in _ALL):
             raise ValueError(f"the results would replace the input {name}; choose another --out")
     # With no ZONES to compare it with, this may be the table that the baseline was made from.
     if "zones" not in inputs and (out / "zones.csv").exists() and not (out / ARCHIVE).exists():
@@ -53,39 +126,25 @@ def check_folder(arguments: Namespace, baseline: Path | None = None) -> None:
             f"the results would replace {out / 'zones.csv'}, which is no earlier run's; choose "
             "another --out"
         )
+    if flows := getattr(arguments, "write_flows", None):
+        folders = [out, baseline.parent] if baseline else [out]
+        results = [each / name for each in folders for name in _ALL]
+        _check_flows(flows, [out, *results, *map(Path, inputs.values())])
 
 
-def write_results(
-    folder: str,
-    result: Equilibrium,
-    facts: dict[str, Any],
-    change: Comparison | None = None,
-    *,
-    observed: bool = False,
-    values: MarginalValues | None = None,
-    links: DataFrame | None = None,
-    ranges: Sensitivity | None = None,
-) -> None:
-    """Write every file, and only then put them in place."""
-    with bar(None, f"writing {folder}"):
-        table = _table(result, change, values, observed=observed)
-        extras = {} if links is None else {"best_links.csv": csv_bytes(links)}
-        if ranges:
-            extras["sensitivity.csv"] = csv_bytes(ranges.table())
-            extras["sensitivity.png"] = _bars(ranges)
-        summary = _summary(result) | {"extra_files": list(extras)} | facts
-        if outlines := geopackage_bytes(result.model.city, table):
-            extras[_MAP] = outlines
-        paths = [Path(folder, name) for name in (*_ALWAYS, *extras)]
-        # An earlier run's files must not pass for this one's.
-        stale = [Path(folder, name) for name in (_MAP, *_earlier(folder)) if name not in extras]
-        with together(paths, remove=stale) as (zones, report, picture, saved, *others):
-            zones.write(csv_bytes(table))
-            report.write(json.dumps(summary, indent=2, allow_nan=False).encode() + b"\n")
-            _draw(picture, result, change, values)
-            write(result, saved)
-            for file, content in zip(others, extras.values(), strict=True):
-                file.write(content)
+def _check_flows(name: str, others: list[Path]) -> None:
+    path = Path(name).expanduser()
+    if path.is_dir() or not _nearest(path.parent).is_dir():
+        raise ValueError(f"--write-flows must be a file in a folder, and {name!r} cannot be one")
+    for other in (each.expanduser() for each in others):
+        both_exist = path.exists() and other.exists()
+        if path.samefile(other) if both_exist else path.resolve() == other.resolve():
+            raise ValueError(f"the flows would replace {other}; choose another --write-flows")
+
+
+def _nearest(path: Path) -> Path:
+    """The path if it exists, or else the first above it that does."""
+    return next(each for each in (path, *path.absolute().parents) if each.exists())
 
 
 def _table(
@@ -129,45 +188,3 @@ def _earlier(folder: str) -> list[str]:
         listed = json.loads(Path(folder, "summary.json").expanduser().read_bytes())["extra_files"]
         return [name for name in _EXTRAS if name in listed]
     return []
-
-
-def _draw(
-    file: IO[bytes], result: Equilibrium, change: Comparison | None, values: MarginalValues | None
-) -> None:
-    from matplotlib.figure import Figure
-
-    city, gains = result.model.city, change.welfare.by_zone if change else None
-    rows = 4 if change else 2
-    if gains:
-        rows += 1
-    if values:
-        rows += 1
-    figure = Figure(figsize=(12, 4.25 * rows), layout="compressed")
-    axes = figure.subplots(rows, 2).flat
-    for each in (result, change) if change else (result,):
-        for what in ("firms", "residents", "rent", "wage"):
-            if what == "rent" and each is result and result.model.anchor:
-                city.plot(
-                    rent_premium(result), next(axes), label="rent less the mean", centred=True
-                )
-            else:
-                each.plot(what, next(axes))
-    if change and gains:
-        for who, amounts in gains._asdict().items():
-            if not (abs(amounts) > change.welfare.noise).any():
-                amounts = 0 * amounts  # a map of rounding errors would look like a result
-            city.plot(amounts, next(axes), label=f"gain to {who}", centred=True)
-    if values:
-        values.plot("land", next(axes))
-        values.plot("productivity", next(axes))
-    figure.savefig(file, format="png", dpi=120, bbox_inches="tight")
-
-
-def _bars(ranges: Sensitivity) -> bytes:
-    from matplotlib.figure import Figure
-
-    figure, file = Figure(layout="constrained"), BytesIO()
-    has_total = ranges.table().total.notna().iloc[0]
-    ranges.plot("total" if has_total else "firms_moved", figure.subplots())
-    figure.savefig(file, format="png", dpi=120)
-    return file.getvalue()

@@ -70,13 +70,13 @@ def refusing(problem: str, remedy: str, *errors: type[Exception]) -> Iterator[No
         raise ValueError(f"{problem} ({error}); {remedy}") from None
 
 
-def needed(module: str, extra: str, file: str) -> Any:
+def needed(module: str, extra: str, file: str, doing: str = "reading") -> Any:
     """Import an optional library, or say how to get it."""
     try:
         return import_module(module)
     except ImportError as error:
         package = module.partition(".")[0]
         raise ImportError(
-            f"reading {file} needs {package}, which is in foa's {extra!r} extra; "
+            f"{doing} {file} needs {package}, which is in foa's {extra!r} extra; "
             f"install it with: python -m pip install {package}"
         ) from error

@@ -1,45 +1,107 @@
-"""A scenario as a planner states it: links, the cost of commuting, and land."""
+"""A scenario as a planner states it: links, lines, the cost of commuting, and changes to zones."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._support import checks as check
+from .._support.checks import Array, Mask
 from ..cities import Zones
 from ..model import Model
 from ..words import label
+
+CLOSURE = (
+    "To model a closure or a slower route, raise those distances in a distance file, or take the "
+    "link out of a network, and give that file to foa solve as --distance."
+)
+_NAMED = 4  # zones of a group, beyond which they are counted
+_BARE = {
+    "land": "has no land to add a percentage to; set its land, logit_weight, productivity and "
+    "amenity in a copy of the zones",
+    "productivity": "can have no firms, so its productivity has no effect; set it, and any land, "
+    "in a copy of the zones",
+    "amenity": "can have no residents, so its amenity has no effect; set it, and any land, in a "
+    "copy of the zones",
+}
+_SHARE_OF = {"productivity": "a firm's wage bill", "amenity": "the wage"}
 
 
 class NewLine(NamedTuple):
     """A railway: its stops, the times between them or else a speed, and a wait."""
 
     stops: Sequence[Any]
-    times: Sequence[Any] | None = None
-    speed: Any = None
-    wait: Any = None
+    times: Sequence[float] | None = None
+    speed: float | None = None
+    wait: float | None = None
+
+    def sites(self, zones: Zones) -> list[int]:
+        """The places of its stops."""
+        return [zones.index(stop) for stop in self.stops]
 
     def times_on(self, zones: Zones) -> list[float]:
         """The time between each stop and the next."""
         if (self.times is None) == (self.speed is None):
             stops = " ".join(map(str, self.stops))
-            raise ValueError(f"the line {stops} needs either its times or its speed; give one")
+            raise ValueError(f"the line {stops} needs either --times or --speed after its stops")
         if self.times is not None:
-            return [_number("a line's time", time) for time in self.times]
-        speed = check.positive("a line's speed", _number("a line's speed", self.speed))
-        sites = np.array([zones.index(stop) for stop in self.stops])
-        return (zones.lengths(sites).diagonal(1) / speed).tolist()
+            return list(self.times)
+        speed = check.positive("a line's speed", self.speed)
+        lengths = zones.lengths(np.array(self.sites(zones))).diagonal(1)
+        if np.isinf(lengths).any():
+            raise ValueError(
+                "two stops have neither coordinates nor a route, so a speed gives no time between "
+                "them; give the line's --times"
+            )
+        return (lengths / speed).tolist()
 
-    def laid_on(self, zones: Zones, today: Zones) -> Zones:
-        """The zones with this line, whose lengths are measured on those of ``today``."""
-        wait = _number("a line's wait", self.wait or 0)
-        return zones.with_line(self.stops, self.times_on(today), wait)
+
+class Growth(NamedTuple):
+    """More land, productivity or amenity in some zones."""
+
+    what: str
+    names: Sequence[Any]
+    percent: float
+
+    @classmethod
+    def each(cls, what: str, groups: Iterable[Sequence[Any]]) -> Iterator[Growth]:
+        """From lists of some zones and then a percentage."""
+        for *names, text in groups:
+            percent = _percent(f"more {what}", text)
+            if not names:
+                raise ValueError(f"more {what} needs zones before its percentage, {text!r}")
+            yield cls(what, names, percent)
+
+    def share(self, zones: Zones, able: Mask) -> Array:
+        """The percentage as a share, in each zone. Every name must have a zone that is ``able``."""
+        for name in self.names:
+            sites = zones.select(name)
+            if not able[sites].any():
+                raise ValueError(f"zone {zones.ids[sites[0]]!r} {_BARE[self.what]}")
+        shares = np.zeros(zones.size)
+        shares[zones.select(*self.names)] = self.percent / 100
+        return shares
+
+    def describe(self, zones: Zones) -> str:
+        """As a phrase."""
+        sites, size = zones.select(*self.names), f"{abs(self.percent):g}%"
+        where = ", ".join(label(zones, site) for site in sites[:_NAMED])
+        if len(sites) > _NAMED:
+            where = f"{len(sites):,} zones ({where} and others)"
+        if self.what == "land":
+            return f"{size} {'less' if self.percent < 0 else 'more'} land in {where}"
+        direction = "down" if self.percent < 0 else "up"
+        return f"{self.what} {direction} by {size} of {_SHARE_OF[self.what]} in {where}"
 
 
 class Project(NamedTuple):
-    """Changes in words that the command line and ``make city`` share. Zones go by id or name."""
+    """Changes in words that the command line and ``make city`` share.
+
+    Zones go by id, by name or by ``COLUMN=VALUE``.
+    """
 
     links: Iterable[Sequence[Any]] = ()
     """Two zones and a distance, for each."""
@@ -48,53 +110,76 @@ class Project(NamedTuple):
     more_land: Iterable[Sequence[Any]] = ()
     """Some zones and then the percentage by which their land changes, for each."""
     lines: Iterable[NewLine] = ()
+    """Each is laid in turn, after the links, so a trip may change from one to another."""
+    more_productivity: Iterable[Sequence[Any]] = ()
+    """Some zones and then a percentage of a firm's wage bill, for each."""
+    more_amenity: Iterable[Sequence[Any]] = ()
+    """Some zones and then a percentage of the wage, for each."""
+
+    @property
+    def railways(self) -> list[NewLine]:
+        """The links, as lines of two stops, and then the lines."""
+        links = [NewLine((a, b), [_distance(distance)]) for a, b, distance in self.links]
+        return [*links, *self.lines]
+
+    @property
+    def _growths(self) -> list[Growth]:
+        return [
+            *Growth.each("land", self.more_land),
+            *Growth.each("productivity", self.more_productivity),
+            *Growth.each("amenity", self.more_amenity),
+        ]
 
     def apply(self, model: Model) -> Model:
         """The scenario's model."""
-        zones = model.city
-        assert isinstance(zones, Zones)
-        for a, b, distance in self.links:
-            zones = zones.with_link(a, b, _number("a link's distance", distance))
         today = model.city
         assert isinstance(today, Zones)
-        for line in self.lines:
-            zones = line.laid_on(zones, today)
-        for *names, percent in self.more_land:
-            factor, land = _factor("more land", percent), zones.land.copy()
-            if not names:
-                raise ValueError(f"more land needs zones before its percentage, {percent!r}")
-            sites = zones.select(*names)
-            bare = [zones.ids[site] for site in sites if land[site] == 0]
-            if bare:
-                raise ValueError(
-                    f"zone {bare[0]!r} has no land to add a percentage to; set its land, "
-                    "logit_weight, productivity and amenity in a copy of the zones"
-                )
-            land[sites] *= factor
-            zones = zones.replace(land=land)
-        cost = 1 if self.commuting_cost is None else _factor("commuting cost", self.commuting_cost)
-        return model.replace(city=zones, t=cost * model.t)
+        zones, changes = today, {}
+        for growth in self._growths:
+            if growth.what == "land":
+                factor = 1 + growth.share(today, today.land > 0)
+                zones = zones.replace(land=factor * zones.land)
+            else:
+                before = changes.get(growth.what, getattr(model, growth.what))
+                changes[growth.what] = before + _money(growth, model, today)
+        for line in self.railways:
+            zones = zones.with_line(line.stops, line.times_on(today), line.wait or 0)
+        if self.commuting_cost is not None:
+            changes["t"] = (1 + _percent("commuting cost", self.commuting_cost) / 100) * model.t
+        return model.replace(city=zones, **changes)
 
     def describe(self, zones: Zones) -> list[str]:
         """Each change, as a phrase."""
-        phrases = []
-        for a, b, distance in self.links:
-            i, j = zones.index(a), zones.index(b)
-            phrases.append(
-                f"a link of {float(distance):g} between {label(zones, i)} and {label(zones, j)} "
-                f"(today {zones.distances(i)[0, j]:.4g})"
-            )
+        phrases = [_railway(line, zones) for line in self.railways]
         if self.commuting_cost is not None:
-            change = _factor("commuting cost", self.commuting_cost) - 1
-            direction = "more expensive" if change > 0 else "cheaper"
-            phrases.append(f"commuting {100 * abs(change):g}% {direction}")
-        for *names, percent in self.more_land:
-            change = _factor("more land", percent) - 1
-            where = ", ".join(label(zones, site) for site in zones.select(*names))
-            phrases.append(
-                f"{100 * abs(change):g}% {'less' if change < 0 else 'more'} land in {where}"
-            )
-        return phrases
+            percent = _percent("commuting cost", self.commuting_cost)
+            direction = "more expensive" if percent > 0 else "cheaper"
+            phrases.append(f"commuting {abs(percent):g}% {direction}")
+        return phrases + [growth.describe(zones) for growth in self._growths]
+
+
+def _money(growth: Growth, model: Model, zones: Zones) -> Array:
+    """What a rise in productivity or amenity adds to each zone's payoff."""
+    if model.anchor is None:
+        raise ValueError(
+            f"more {growth.what} is a percentage of the wage, and this baseline assumes none; fit "
+            f"it under assumptions (leave out tau), or edit the column {growth.what} of its zones"
+        )
+    if growth.what == "productivity":
+        return growth.share(zones, model.open_to_firms) * model.L * model.anchor.wage
+    return growth.share(zones, model.open_to_homes) * model.anchor.wage
+
+
+def _railway(line: NewLine, zones: Zones) -> str:
+    first, *between, last = (label(zones, site) for site in line.sites(zones))
+    time = sum(line.times_on(zones))
+    if not between and not line.wait:
+        return f"a link of {time:g} between {first} and {last}"
+    wait = f"a wait of {line.wait:g}" if line.wait else "no wait"
+    return (
+        f"a line of {len(line.stops)} stops from {first} to {last}, which takes {time:.4g} from "
+        f"end to end, with {wait}"
+    )
 
 
 def _number(name: str, text: Any) -> float:
@@ -104,8 +189,15 @@ def _number(name: str, text: Any) -> float:
         raise ValueError(f"{name} must be a number, not {text!r}") from None
 
 
-def _factor(name: str, percent: Any) -> float:
-    change = _number(f"the percentage of {name}", str(percent).removesuffix("%"))
-    if not -100 < change < float("inf"):
-        raise ValueError(f"the percentage of {name} must be above -100 and finite, not {percent}")
-    return 1 + change / 100
+def _distance(text: Any) -> float:
+    distance = _number("a link's distance", text)
+    if distance == math.inf:
+        raise ValueError(f"a link's distance must be finite. {CLOSURE}")
+    return check.positive("a link's distance", distance, or_zero=True)
+
+
+def _percent(name: str, text: Any) -> float:
+    percent = _number(f"the percentage of {name}", str(text).removesuffix("%"))
+    if not -100 < percent < math.inf:
+        raise ValueError(f"the percentage of {name} must be above -100 and finite, not {text}")
+    return percent

@@ -40,7 +40,8 @@ def together(
     with tidy_exit():
         try:
             with ExitStack() as stack:
-                files: list[IO[bytes]] = [stack.enter_context(path.open("xb")) for path in drafts]
+                # HDF5 reads back what it has written.
+                files: list[IO[bytes]] = [stack.enter_context(path.open("x+b")) for path in drafts]
                 yield files
                 for file in files:
                     file.flush()

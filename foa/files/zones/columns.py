@@ -29,7 +29,7 @@ _ALSO_CALLED = {"lon": ("longitude", "lng", "long"), "lat": ("latitude",)}
 _PLANE, _GLOBE = ("x", "y"), ("lon", "lat")
 _BYTES_A_CELL = 200  # while the table is held as text
 NUMERIC_ROLES = tuple(_RULES)
-ROLES = ("id", *NUMERIC_ROLES)
+ROLES = ("id", "name", *NUMERIC_ROLES)
 
 
 class Columns(NamedTuple):
@@ -67,6 +67,7 @@ def read_columns(
     """Read a table, in which ``names`` are other names for the roles. A map may repeat an id."""
     places, selection = _roles(table, names, mapped=mapped), Selection(table, where)
     used = {id_column, *places.values()}
+    name_column = table.require("name", names["name"]) if "name" in names else None
     cells = (table.source.length or 0) * len(table.header)
     require_memory(_BYTES_A_CELL * cells, f"reading {table.name}", "use fewer zones")
     rows, ids = [], []
@@ -92,11 +93,15 @@ def read_columns(
         _check_degrees(table, rows, places, roles)
     sources = (f"{role} in {table.header[k]!r}" for role, k in places.items())
     account = ", ".join([f"ids in {table.header[id_column] or 'the index'!r}", *sources])
+    others = _other_columns(table, rows, numbers, used)
+    if name_column is not None:
+        others["name"] = [label(row.cells[name_column]) for row in rows]
+        account += f", names in {table.header[name_column]!r}"
     return Columns(
         numbers=[row.number for row in rows],
         ids=ids,
         roles=roles,
-        others=_other_columns(table, rows, numbers, used),
+        others=others,
         account=f"{account}; {selection.account()}",
     )
 

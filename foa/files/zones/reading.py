@@ -91,8 +91,8 @@ def read_zones(
     decimal : "." or ",", optional
         Needed only where no number in the file shows it.
     **options
-        Other names for the columns ``id``, ``x``, ``y``, ``lon``, ``lat``, ``land``, ``jobs``,
-        ``residents``, ``logit_weight``, ``productivity`` and ``amenity``, as in
+        Other names for the columns ``id``, ``name``, ``x``, ``y``, ``lon``, ``lat``, ``land``,
+        ``jobs``, ``residents``, ``logit_weight``, ``productivity`` and ``amenity``, as in
         ``land="area_km2"``; and the options of :func:`read_distances`, as in ``unreachable=1e6``.
 
     Examples
