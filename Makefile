@@ -3,7 +3,12 @@ PYTHON ?= python3
 PORT ?= 8000
 
 # What `make city` takes. Make must not expand these, since a path may hold a dollar sign.
-CITY := ZONES FLOWS DISTANCE POLYGONS REPORT LINK COMMUTING_COST MORE_LAND
+CITY := ZONES FLOWS DISTANCE POLYGONS REPORT NAME BY WRITE_FLOWS LINK LINE COMMUTING_COST \
+	MORE_LAND MORE_PRODUCTIVITY MORE_AMENITY MINUTES VALUE_OF_TIME COST YEARS DISCOUNT
+# WSL puts the computer's name in the environment.
+ifneq ($(origin NAME),command line)
+NAME :=
+endif
 unexport $(CITY)
 $(foreach name,$(CITY),$(eval export FOA_$(name) := $$(value $(name))))
 
@@ -78,9 +83,8 @@ install-check: $(INSTALLED) ## Install from a wheel and from git, and run the RE
 	$(PY) scripts/check_install.py
 
 city: $(INSTALLED) ## Write a report on your own city: ZONES=... [FLOWS=...] [DISTANCE=...] [LINK=...]
-	@$(PY) scripts/city.py --zones="$$FOA_ZONES" --flows="$$FOA_FLOWS" --distance="$$FOA_DISTANCE" \
-		--polygons="$$FOA_POLYGONS" --report="$$FOA_REPORT" --parameters="$$FOA_PARAMS" \
-		--link="$$FOA_LINK" --commuting_cost="$$FOA_COMMUTING_COST" --more_land="$$FOA_MORE_LAND"
+	@$(PY) scripts/city.py --parameters="$$FOA_PARAMS" \
+		$(foreach name,$(CITY),--$(name)="$$FOA_$(name)")
 
 benchmark: $(INSTALLED) ## Time the solvers
 	$(PY) benchmarks/run.py

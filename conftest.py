@@ -17,6 +17,7 @@ SLOW = (
         f"test_{name}.py"
         for name in ("search", "sweep", "amplification", "meshes", "scenario_commands", "limits")
     ),
+    *("test_project_commands.py", "test_leeds_commands.py"),
     *("test_an_out_folder_is_a_baseline", "test_outlines_come_back", "test_answers_meet_a_dense"),
     *("test_amplification_agrees_with_a_dense", "test_vacant_land_and_sharp_choices"),
     *("test_the_sharpest_choices", "test_a_notebook_shows_progress", "test_every_answer_meets"),

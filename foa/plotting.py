@@ -14,7 +14,6 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import PathCollection
 from matplotlib.path import Path
-from matplotlib.patheffects import withStroke
 from numpy.typing import ArrayLike
 
 from ._support import checks as check
@@ -81,10 +80,10 @@ def draw_routes(zones: Zones, routes: Iterable[Sequence[int]], ax: Axes) -> None
     """Draw links and lines, each as the sites of its stops, on a map of these zones."""
     if not has_map(zones):
         return
-    halo = [withStroke(linewidth=3.5, foreground="white")]  # to show on any colour
+    rings: dict[str, Any] = {"markersize": 7, "markerfacecolor": "none"}  # which hide no zone
     for route in routes:
         x, y = _plane(zones, _points(zones)[list(route)]).T
-        ax.plot(x, y, "o-", color="black", linewidth=1.5, markersize=3, path_effects=halo)
+        ax.plot(x, y, "o-", color="black", linewidth=1.2, **rings)
 
 
 def quantity(
@@ -199,7 +198,8 @@ def _bars(
     """Named bars for zones with no map: all of a few, or else the highest and the lowest."""
     is_few = zones.size <= _MOST_NAMED_BARS
     sites = np.arange(zones.size) if is_few else _extremes(values)
-    font, (label, *names) = _legible([label, *(_short_name(zones, site) for site in sites)], sites)
+    names = [_short_name(zones, site) for site in sites.tolist()]
+    font, (label, *names) = _legible([label, *names], sites)
     places, text = range(len(sites)), {"parse_math": False, "usetex": False} | font
     if is_few:
         ax.bar(places, values, **{"label": label} | style)

@@ -10,13 +10,14 @@ import argparse
 import logging
 import os
 import shlex
+import shutil
 import signal
 import sys
 from collections.abc import Iterator
 from html import escape
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, NoReturn
 
 import jupytext
 import nbformat
@@ -24,11 +25,16 @@ from execute import METADATA, NotebookError, parse_parameters, run, tagged
 from markdown_it import MarkdownIt
 from nbformat import NotebookNode
 
-from foa.files.results.atomic import atomic
+from foa.cli import lines
+from foa.files.results.atomic import together
 
 SOURCE = Path(__file__).parents[1] / "book" / "sources" / "your_city.py"
 FILES = ("zones", "flows", "distance", "polygons")
-CHANGES = ("link", "commuting_cost", "more_land")
+GROWTHS = ("more_land", "more_productivity", "more_amenity")
+NUMBERS = {"minutes": float, "value_of_time": float, "cost": float, "years": int, "discount": float}
+# The notebook's parameter for each variable that goes to it as text.
+TEXTS = {"commuting_cost": "commuting_cost", "name": "name_column", "by": "district_column"}
+VARIABLES = (*FILES, "link", "line", *GROWTHS, *NUMBERS, *TEXTS, "write_flows", "report")
 PAGE = """<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
@@ -54,19 +60,49 @@ def printed(cell: NotebookNode) -> list[str]:
     return "".join(output.get("text", "") for output in cell.get("outputs", [])).splitlines()
 
 
-def scenario(link: str, commuting_cost: str, more_land: str) -> dict[str, Any]:
-    """The notebook's parameters for these changes. Ids stay text, and a semicolon parts changes."""
-    parameters: dict[str, Any] = {"commuting_cost": commuting_cost} if commuting_cost else {}
-    for name, text in (("links", link), ("more_land", more_land)):
+def settings(variables: dict[str, str]) -> dict[str, Any]:
+    """The notebook's parameters for the variables that are set."""
+    parameters: dict[str, Any] = {
+        TEXTS[name]: variables[name] for name in TEXTS if name in variables
+    }
+    parameters |= {name: groups(variables[name]) for name in GROWTHS if name in variables}
+    if "link" in variables:
+        parameters["links"] = groups(variables["link"])
+        if any(len(words) != 3 for words in parameters["links"]):
+            raise NotebookError(
+                f'LINK takes two zones and a distance, as in "a b 3.5", not {variables["link"]!r}'
+            )
+    if "line" in variables:
+        parameters["lines"] = [line for words in groups(variables["line"]) for line in laid(words)]
+    for name in NUMBERS.keys() & variables.keys():
         try:
-            groups = [shlex.split(part) for part in text.split(";") if part.strip()]
-        except ValueError as error:
-            raise NotebookError(f"cannot read {text!r}: {error}") from None
-        if groups:
-            parameters[name] = groups
-    if any(len(words) != 3 for words in parameters.get("links", [])):
-        raise NotebookError(f'LINK takes two zones and a distance, as in "a b 3.5", not {link!r}')
+            parameters[name] = NUMBERS[name](variables[name])
+        except ValueError:
+            kind = "a whole number" if NUMBERS[name] is int else "a number"
+            raise NotebookError(f"{name.upper()} must be {kind}, not {variables[name]!r}") from None
     return parameters
+
+
+def groups(text: str) -> list[list[str]]:
+    """The words of each change. Ids stay text, and a semicolon parts changes."""
+    try:
+        return [shlex.split(part) for part in text.split(";") if part.strip()]
+    except ValueError as error:
+        raise NotebookError(f"cannot read {text!r}: {error}") from None
+
+
+class LineParser(argparse.ArgumentParser):
+    """Reads LINE as ``foa solve`` reads what follows ``--line``."""
+
+    def error(self, message: str) -> NoReturn:
+        raise NotebookError(f'{message}; write LINE="a b c --times 4 6 --wait 5"')
+
+
+def laid(words: list[str]) -> list[dict[str, Any]]:
+    """The stops, and the times or speed and the wait, that these words give."""
+    parser = LineParser(add_help=False, allow_abbrev=False)
+    lines.add_options(parser)
+    return [line._asdict() for line in parser.parse_args(["--line", *words]).line]
 
 
 def blocks(notebook: NotebookNode) -> Iterator[str]:
@@ -76,8 +112,8 @@ def blocks(notebook: NotebookNode) -> Iterator[str]:
             print(warning, file=sys.stderr)
             yield f'<p class="warning">{escape(warning)}</p>'
     for cell in tagged(notebook, "answer"):
-        lines = (line for line in printed(cell) if not line.startswith("Warning:"))
-        paragraphs = "".join(f"<p>{escape(line)}</p>" for line in lines)
+        said = (line for line in printed(cell) if not line.startswith("Warning:"))
+        paragraphs = "".join(f"<p>{escape(line)}</p>" for line in said)
         yield f'<h2>The answer</h2><div class="answer">{paragraphs}</div>'
     for cell in tagged(notebook, "report"):
         if cell.cell_type == "markdown":
@@ -93,8 +129,8 @@ def blocks(notebook: NotebookNode) -> Iterator[str]:
                 )
 
 
-def report(files: dict[str, Path], overrides: str, changes: dict[str, Any], target: Path) -> None:
-    """Execute the notebook on these files, and write ``target`` only if it succeeds."""
+def check(files: dict[str, Path], target: Path, flows: Path | None) -> None:
+    """Refuse inputs that are missing, and outputs that would replace one."""
     if "zones" not in files:
         raise NotebookError("give a table of zones: make city ZONES=zones.csv [FLOWS=flows.csv]")
     if target.suffix.lower() not in (".html", ".htm"):
@@ -104,6 +140,21 @@ def report(files: dict[str, Path], overrides: str, changes: dict[str, Any], targ
             raise NotebookError(f"{name.upper()} names no file: {path}")
         if target.exists() and path.samefile(target):
             raise NotebookError(f"the report would replace {path}; choose another REPORT")
+        if flows and flows.exists() and path.samefile(flows):
+            raise NotebookError(f"the flows would replace {path}; choose another WRITE_FLOWS")
+    if flows and flows.suffix.lower() not in (".csv", ".omx"):
+        raise NotebookError(f"WRITE_FLOWS must end in .csv or .omx, unlike {flows}")
+
+
+def report(
+    files: dict[str, Path],
+    overrides: str,
+    changes: dict[str, Any],
+    target: Path,
+    flows: Path | None,
+) -> None:
+    """Execute the notebook on these files. Write ``target``, and any ``flows``, if it succeeds."""
+    check(files, target, flows)
     notebook = jupytext.read(SOURCE, fmt="py:percent")
     notebook.metadata = nbformat.from_dict(METADATA)
     parameters = parse_parameters(overrides, notebook) | changes
@@ -111,25 +162,31 @@ def report(files: dict[str, Path], overrides: str, changes: dict[str, Any], targ
     with TemporaryDirectory() as scratch:
         os.environ["FOA_FIGURES"] = scratch
         os.environ["TMPDIR"] = scratch  # a kernel that is killed cannot remove what it unpacked
+        if flows:
+            parameters["write_flows"] = str(Path(scratch, flows.name))
         notebook = run(notebook, parameters, Path.cwd())
-    inputs = "".join(f"<li>{name}: {escape(path.name)}</li>" for name, path in files.items())
-    with atomic(target) as file:
-        file.write(PAGE.format(inputs=inputs, body="\n".join(blocks(notebook))).encode())
+        inputs = "".join(f"<li>{name}: {escape(path.name)}</li>" for name, path in files.items())
+        with together([target, flows] if flows else [target]) as (page, *others):
+            page.write(PAGE.format(inputs=inputs, body="\n".join(blocks(notebook))).encode())
+            for file in others:
+                with open(parameters["write_flows"], "rb") as written:
+                    shutil.copyfileobj(written, file)
 
 
 def main() -> None:
     """Run from the command line."""
     parser = argparse.ArgumentParser(description=__doc__)
-    for name in (*FILES, *CHANGES, "report", "parameters"):
-        parser.add_argument(f"--{name}", default="")
-    args = vars(parser.parse_args())
+    parser.add_argument("--parameters", default="")
+    for name in VARIABLES:
+        parser.add_argument(f"--{name.upper()}", dest=name)
+    args = {name: text for name, text in vars(parser.parse_args()).items() if text}
     logging.getLogger("papermill").setLevel(logging.CRITICAL)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    target = Path(args["report"] or "city-report.html").expanduser()
+    target = Path(args.get("report", "city-report.html")).expanduser()
     try:
-        files = {name: Path(args[name]).expanduser() for name in FILES if args[name]}
-        changes = scenario(args["link"], args["commuting_cost"], args["more_land"])
-        report(files, args["parameters"], changes, target)
+        files = {name: Path(args[name]).expanduser() for name in FILES if name in args}
+        flows = Path(args["write_flows"]).expanduser() if "write_flows" in args else None
+        report(files, args.get("parameters", ""), settings(args), target, flows)
     except (NotebookError, OSError, KeyboardInterrupt) as error:
         # A cell's own message says more to a user than its traceback.
         sys.exit(f"error: {getattr(error.__context__, 'evalue', str(error)) or 'interrupted'}")

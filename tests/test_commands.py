@@ -1,5 +1,6 @@
 """The command line and `make city`, from files to files."""
 
+import html
 import json
 import shutil
 import subprocess
@@ -168,6 +169,38 @@ def test_make_city_leads_with_the_answer_to_the_scenario(tmp_path):
     assert "5% more land in =1+1 &lt;b&gt;port" in answer and "matters most" in answer
     assert "flows.csv: homes in &#x27;origin&#x27;" in page and "all 6 rows kept" in page
     assert "$" not in page and "href=" not in page, "raw maths, or a dead link"
+
+
+@pytest.mark.skipif(not shutil.which("make"), reason="needs make")
+def test_make_city_appraises_a_line_as_the_command_does(tmp_path, capsys, monkeypatch):
+    monkeypatch.setenv("NAME", "a computer's")
+    files = [f"{name.upper()}={tmp_path / name}.csv" for name in ("zones", "flows")]
+    asked = {
+        "line": "007 vale name=<b>port --speed 3 --wait 0.2",
+        "more_productivity": "007 2",
+        "more_amenity": "vale -1",
+        "minutes": "3",
+        "value_of_time": "0.4",
+        "cost": "1e6",
+        "years": "20",
+        "discount": "0.05",
+        "by": "name",
+    }
+    variables = [f"{name.upper()}={text}" for name, text in asked.items()]
+    outputs = [f"REPORT={tmp_path / 'report.html'}", f"WRITE_FLOWS={tmp_path / 'made.omx'}"]
+    make = ["make", "-C", Path(__file__).parents[1], "-o", ".venv/installed", "city"]
+    subprocess.run([*make, *files, *variables, *outputs, "PARAMS=wage=30000"], check=True)
+    options = " ".join(f"--{name.replace('_', '-')} {text}" for name, text in asked.items())
+    assert run("calibrate zones.csv --flows flows.csv --wage 30000 --out fit") == 0
+    capsys.readouterr()
+    assert run(f"solve --baseline fit {options} --out new") == 0
+    appraised = capsys.readouterr().out.splitlines()[1]
+    page = html.unescape(Path("report.html").read_text("utf-8"))
+    assert "benefit-cost" in appraised and appraised in page.split("<h2>")[1]
+    assert "the appraised gain runs from" in page and "By name" in page
+    result = foa.load("new/equilibrium.npz")
+    made = foa.read_flows("made.omx", result.model.city)
+    assert made == pytest.approx(result.commuting(), abs=1e-5)
 
 
 def test_an_earlier_output_solved_without_its_parameters_draws_a_warning(tmp_path, capsys):

@@ -6,7 +6,7 @@ import pytest
 from shapely import Polygon, box
 
 import foa
-from foa.plotting import draw
+from foa.plotting import draw, draw_routes
 
 
 @pytest.fixture(autouse=True)
@@ -94,3 +94,26 @@ def test_another_font_steps_in_for_letters_that_the_first_lacks():
     ax = draw(foa.Zones([1, 2], distance=1 - np.eye(2), ids=[name, "b"]), [1, 2])
     ax.figure.canvas.draw()
     assert ax.get_xticklabels()[0].get_text() == name
+
+
+def test_many_zones_with_no_map_show_the_highest_and_lowest_by_name():
+    K = 401
+    names = [f"$town^{k}" for k in range(K)]
+    zones = foa.Zones(np.arange(K) != 200, distance=1 - np.eye(K), columns={"name": names})
+    values = np.zeros(K)
+    values[[7, 300, 200]] = 5, -9, 99  # the last is water
+    ax = draw(zones, values, centred=True)
+    ax.figure.canvas.draw()
+    bars = {
+        name.get_text(): bar.get_width()
+        for name, bar in zip(ax.get_yticklabels(), ax.patches, strict=True)
+    }
+    assert len(bars) == 16 and (bars["$town^7"], bars["$town^300"]) == (5, -9)
+    assert "$town^200" not in bars
+
+
+def test_a_route_joins_its_stops_across_the_180th_meridian():
+    zones = foa.Zones([1, 1, 1], lonlat=[[179.9, -17], [-179.9, -17.2], [179.8, -17.4]])
+    ax = draw(zones, [0, 9, 3])
+    draw_routes(zones, [[2, 1]], ax)
+    assert ax.lines[0].get_xydata() == pytest.approx(np.array([[179.8, -17.4], [180.1, -17.2]]))

@@ -3,11 +3,12 @@
 #
 # So far we have chosen the parameters, and asked what city they make. A planner starts from the other
 # end. The city is there, and the question is what a project would do to it. This chapter goes from a
-# table of zones and a table of commuting flows to an answer in money. One command runs it on your
-# data, and writes a report that opens in any browser:
+# table of zones and a table of commuting flows to what a new railway is worth, and to whom. It gives
+# the answer first, and then asks how far to trust it. One command runs it on your data, and writes a
+# report that opens in any browser:
 #
 # ```console
-# make city ZONES=zones.csv FLOWS=flows.csv COMMUTING_COST=-10
+# make city ZONES=zones.csv FLOWS=flows.csv LINE="A B C --times 4 6" MINUTES=1
 # ```
 #
 # [Files](files.md) says what the tables may look like, and [Commands](commands.md#make-city) how to
@@ -29,6 +30,9 @@ L = 1
 rescale = False  # scale jobs to the total of residents
 rent = None  # a column of observed rents
 wage_column = None  # a column of observed wages
+name_column = None  # the column of the zones' names
+district_column = None  # a column by which to add up the results
+write_flows = None  # a .csv or .omx file for the scenario's commuters
 
 # The arguments of foa.Assumptions. None is the default.
 wage = None
@@ -49,9 +53,19 @@ theta_f = None
 
 # The scenario.
 links = []  # such as [["a", "b", 3]]
+lines = []  # such as [{"stops": ["a", "b", "c"], "times": [4, 6], "wait": 5}]
 commuting_cost = None  # a percentage
 more_land = []  # such as [["a", "b", 10]]
-cost_factor = None  # multiplies t. None: 0.8, if there is no other change
+more_productivity = []  # likewise, as a percentage of a firm's wage bill
+more_amenity = []  # likewise, as a percentage of the wage
+cost_factor = None  # multiplies t. None: 0.8 on your own files, if there is no other change
+
+# The arguments of foa.appraise. None is the default.
+minutes = None  # on your own files there is no appraisal without it
+value_of_time = None
+cost = None
+years = None
+discount = None
 
 # %% tags=["hide-input"]
 import logging
@@ -67,11 +81,20 @@ from matplotlib.ticker import EngFormatter
 
 import foa
 from foa import _book as book
+from foa.files.results.atomic import atomic
+from foa.files.results.flows import FlowsFile
+from foa.fitting.report import fit_report
+from foa.plotting import draw_routes, has_map
+from foa.policy.districts import district_report, districts_of
+from foa.policy.projects import NewLine, Project
+from foa.policy.trips_report import trips_report
 
 book.begin()
 warnings.showwarning = lambda message, *_: print("Warning:", message)
 simulated = zones_file is None
 subject = "the simulated city" if simulated else "the city"
+if name_column is not None:
+    zones_options = zones_options | {"name": name_column}
 if not simulated:  # the readers say how they have read each file
     logging.getLogger("foa.files").addHandler(logging.StreamHandler(sys.stdout))
     logging.getLogger("foa.files").setLevel(logging.INFO)
@@ -92,9 +115,10 @@ def compact(ax):
 # %% [markdown]
 # ## The data
 #
-# The folded code scatters zones over a plain, gives each a productivity, and solves the model. It
-# then takes a census: a random count of commuters for each pair of zones, around the number that the
-# model expects. Only the two files that it writes, which begin as shown, go on to the fit.
+# The folded code scatters zones over a plain, with coordinates in km, gives each a productivity, and
+# solves the model. It then takes a census: a random count of commuters for each pair of zones, around
+# the number that the model expects. Only the two files that it writes, which begin as shown, go on to
+# the fit.
 
 # %% tags=["hide-input"]
 if simulated:
@@ -115,8 +139,9 @@ if simulated:
         firms = (actual := foa.solve(truth, tol=1e-11)).firms
     census = rng.poisson(actual.commuting())
     home, work = np.nonzero(census)
+    district = np.select([radius < 4, abs(xy[:, 1]) < 3], ["centre", "corridor"], "elsewhere")
     tables = {
-        "zones.csv": {"id": ids, "x": xy[:, 0], "y": xy[:, 1]},
+        "zones.csv": {"id": ids, "x": xy[:, 0], "y": xy[:, 1], "district": district},
         "flows.csv": {"origin": ids[home], "destination": ids[work], "people": census[home, work]},
     }
     folder = TemporaryDirectory()
@@ -129,11 +154,213 @@ if simulated:
 zones = foa.read_zones(zones_file, distance=distance_file, polygons=polygons_file, **zones_options)
 flows = None if flows_file is None else foa.read_flows(flows_file, zones, **flows_options)
 
+# %% [markdown]
+# ## What is a railway worth?
+#
+# It takes three steps. First we **fit** the model: {func}`foa.calibrate` chooses its parameters so that
+# the observed city is an equilibrium. We tell it the mean yearly wage, which sets the unit of money.
+# The fitted city is our **baseline**.
+
+# %%
+if simulated:
+    fit = foa.calibrate(zones, flows, assume=foa.Assumptions(wage=30_000))
+    baseline = fit.equilibrium
+
+# %% tags=["remove-cell", "report"]
+# The same call, with whatever the parameters ask for.
+if given("value_of_time cost years discount") and minutes is None and not simulated:
+    raise ValueError("an appraisal needs MINUTES, the one-way minutes in one unit of distance")
+if district_column is not None:
+    districts_of(zones, district_column)
+flows_out = None if write_flows is None else FlowsFile(write_flows, zones)
+stated = given("wage dispersion spillover decay_ratio decay rent_share supply migration")
+own = given("tau agglomeration theta_h theta_f") or ({} if stated else given("t"))
+options = {"L": L, "rescale": rescale, "rent": rent, "wage": wage_column} | given("t")
+if isinstance(supply, str):
+    if supply.lower() not in zones.columns:
+        raise ValueError(f"supply names the column {supply!r}, which the zones lack")
+    stated["supply"] = zones.columns[supply.lower()]
+if stated and own:
+    raise ValueError(f"{min(own)} does not mix with {min(stated)}; leave out one of them")
+if flows is None and not {"jobs", "residents"} <= zones.columns.keys():
+    if stated:
+        raise ValueError(f"{min(stated)} is for a fit; give flows, or jobs and residents")
+    bonuses = {name: zones.columns.get(name) for name in ("productivity", "amenity")}
+    model = foa.Model(zones, L=L, **{"t": 0.1, "tau": 0.5} | own, **bonuses)
+    fit, strength = None, own.get("agglomeration", 50 / model.M)  # 50 as in the paper's base case
+    baseline = foa.solve(model.replace(agglomeration=strength))
+    print("With no flows, jobs or residents, nothing was fitted. All of this is assumed:")
+    for name in ("t", "tau", "agglomeration", "L", "theta_h", "theta_f"):
+        print(f"    {name} = {getattr(baseline.model, name):g}")
+elif own:
+    options = {"tau": 0.5, "t": 0.1 if flows is None else None} | options | own
+    if agglomeration is None:  # amplification is proportional to it
+        with warnings.catch_warnings(action="ignore"):
+            trial = foa.calibrate(zones, flows, **options).equilibrium
+        options["agglomeration"] = float(f"{0.5 / max(trial.amplification, 0.5):.2g}")
+    fit = foa.calibrate(zones, flows, **options)
+elif not simulated or stated or options != {"L": 1, "rescale": False, "rent": None, "wage": None}:
+    if flows is None and t is None and decay is None:
+        stated["decay"] = 0.1
+        print("Warning: with no flows, the decay is taken as 0.1 a unit of distance; set decay")
+    fit = foa.calibrate(zones, flows, assume=foa.Assumptions(**stated), **options)
+if fit:
+    baseline = fit.equilibrium
+city = baseline.model.city
+
+# %% [markdown]
+# Second, a **scenario** changes something in the fitted model, keeps the rest, and solves again. Ours
+# is a railway from west to east, with seven stops. Today's traffic moves at 20 km/h, so one unit of
+# distance takes 3 minutes. A train takes 4 minutes from each stop to the next, after a wait of 5, and
+# we give both in units of distance. Every trip that is quicker by train takes it.
+
+# %%
+stops = ["107", "052", "018", "001", "022", "056", "090"]
+
+
+def scenario(model):
+    return model.replace(city=model.city.with_line(stops, [4 / 3] * 6, wait=5 / 3))
+
+
+# %% tags=["remove-cell", "report"]
+# The project that the parameters ask for, as `make city` sets them.
+if len(given("commuting_cost cost_factor")) > 1:
+    raise ValueError("cost_factor and COMMUTING_COST each set the cost of commuting; give one")
+percent = commuting_cost if cost_factor is None else 100 * (cost_factor - 1)
+railways = [NewLine(**line) for line in lines]
+project = Project(links, percent, more_land, railways, more_productivity, more_amenity)
+if project.describe(city):
+    scenario = project.apply
+elif simulated:
+    project = Project(lines=[NewLine(stops, [4 / 3] * 6, wait=5 / 3)])
+else:
+    project = Project(commuting_cost=-20)
+    scenario = project.apply
+if simulated:
+    minutes, cost = minutes or 3, cost or 300e6
+    district_column = district_column or "district"
+
+# %% tags=["report"]
+change = foa.compare(baseline, scenario(baseline.model))
+
+# %% [markdown]
+# Third, we **appraise** the change: {func}`foa.appraise` counts the hours that commuters save, values
+# them at half the hourly wage, and adds the other gains. Suppose that the railway costs 300 million.
+
+# %%
+if simulated:
+    answer = foa.appraise(change, minutes=3, cost=300e6)
+
+# %% tags=["remove-cell", "report"]
+# The same call, with whatever the parameters ask for.
+answer, tipped = None, change.tipped  # once that is known, the tables below say so
+if minutes is not None and change.in_range:
+    answer = foa.appraise(change, **given("minutes value_of_time cost years discount"))
+
+# %% [markdown] tags=["report"]
+# ### The gain and its sources
+#
+# A project's gain has up to five sources: quicker *commuting*; *agglomeration*, which is what firms
+# gain from being closer to each other; and more *floor space*, *productivity* or *amenity*.
+#
+# The model reads all that keeps people near their work as a cost of distance, so it values time at
+# far more than appraisal guidance does. That value predicts who moves, and is too high to put in a
+# business case. An *appraised* gain values the same hours at the standard rate instead.
+
+# %% tags=["hide-input", "report"]
+print(answer or change)
+
+# %% tags=["remove-cell"]
+if simulated and answer:
+    assert answer.implied_value_of_time > 2 and 0 < answer.commuting < answer.total
+    book.glue(
+        **{
+            "city-appraised": f"{answer.total / 1e6:.1f}",
+            "city-hours": f"{round(answer.hours, -2):,.0f}",
+            "city-wider": f"{answer.by_source.agglomeration / answer.total:.0%}",
+            "city-present": f"{answer.present_value / 1e6:,.0f}",
+            "city-ratio": f"{answer.benefit_cost_ratio:.2f}",
+            "city-own": f"{change.welfare.total / 1e6:.1f}",
+            "city-implied": f"{answer.implied_value_of_time:.1f}",
+        }
+    )
+
+# %% [markdown]
+# **The railway is worth {glue:text}`city-appraised` million a year.** Commuters save about
+# {glue:text}`city-hours` hours a day. Agglomeration, which appraisals call the *wider benefit*, is
+# {glue:text}`city-wider` of the gain. That share is high partly because the model has no trips but
+# commutes. Thirty years of the gain, discounted at 3.5% a year, have a **present value** of
+# {glue:text}`city-present` million. Over the cost, that is a **benefit-cost ratio** of
+# {glue:text}`city-ratio`. The model's own valuation is {glue:text}`city-own` million a year, with
+# time at {glue:text}`city-implied` times the hourly wage. `answer.in_words()` says all this in
+# sentences.
+
+# %% [markdown] tags=["report"]
+# ## Who gains?
+#
+# Households gain if they expect a higher payoff than before. Landlords gain if rents rise by more than
+# the cost of any floor space that they add. Firms gain nothing, because they compete any extra profit
+# away in wages and rents. This split holds in the model's own valuation, which the maps use.
+
+# %% tags=["hide-input", "report"]
+changes = {"change in jobs": change.workers, "change in residents": change.residents}
+if change.in_range and (gains := change.welfare.by_zone):
+    changes |= {"gain to households": gains.households, "gain to landlords": gains.landlords}
+fig, axes = plt.subplots(len(changes) // 2, 2, figsize=(book.WIDTH, 1.35 * len(changes)))
+for ax, (label, values) in zip(axes.flat, changes.items(), strict=True):
+    compact(city.plot(values, ax, label=label, centred=True))
+    draw_routes(city, [line.sites(city) for line in project.railways], ax)
+    if has_map(city) and abs(values).max() > 1e4:
+        fig.axes[-1].yaxis.set_major_formatter(EngFormatter(sep=""))
+book.figure(
+    fig,
+    "your-city-scenario",
+    {"id": city.ids, **changes},
+    caption=f"What the scenario changes in each zone of {subject}. Any new line is in black.",
+    alt="Maps of the changes in jobs and residents, and of any gains to households and landlords.",
+)
+
+# %% tags=["hide-input", "report"]
+if district_column is not None:
+    print(district_report(change, district_column, shares=answer is not None))
+
+# %% tags=["remove-cell"]
+if simulated:
+    on_line, away = city.select(*stops), district == "elsewhere"
+    assert (gains.landlords[on_line] > 0).all() and gains.landlords[away].sum() < 0
+    assert change.residents[district == "corridor"].sum() > 0 > change.residents[away].sum()
+    assert all(change.workers[district == near].sum() > 0 for near in ("centre", "corridor"))
+    assert gains.households[away].sum() > 0 > change.rent[away].mean()
+    assert abs(change.welfare.landlords) < change.welfare.noise and not tipped
+
+# %% [markdown]
+# The table adds up the zones of each district. The *corridor* is the land outside the centre that lies
+# within 3 km of the line's axis. Jobs move to the centre and the corridor, and residents to the
+# corridor. Landlords gain at every stop and lose away from the line. As a whole they gain nothing, so
+# households get the whole gain. Those away from the line share in it, and their rents fall. The
+# exercise shows what changes if newcomers can move in.
+#
+# Other scenarios take a line or two each:
+#
+# ```python
+# city = baseline.model.city
+# foa.compare(baseline, t=0.8 * baseline.model.t)  # commuting a fifth cheaper
+# foa.compare(baseline, city=city.with_link("001", "120", 3.0))  # one faster link
+#
+# land = city.land.copy()
+# land[city.select("district=centre")] *= 1.1
+# foa.compare(baseline, city=city.replace(land=land))  # more floor space in the centre
+# ```
+#
+# A large change can **tip** a city into another equilibrium, from which it would not return if the
+# change were undone. It can also move firms further than the published estimates support, which puts
+# it **out of range**. `change.tipped` and `change.in_range` test for those, and a report says so first.
+
 # %% [markdown] tags=["report"]
 # ## The fit
 #
-# To **fit** the model is to choose its parameters so that the observed city is an equilibrium. The
-# data settle two things.
+# The answer rests on the fit, which chooses the parameters so that the observed city is an
+# equilibrium. The data settle two things.
 #
 # - The **decay** is the rate at which commuting falls off with distance. It equals the cost of
 #   commuting, `t`, times the sharpness of households' choice, `theta_h`. The fit takes the decay at
@@ -175,49 +402,11 @@ flows = None if flows_file is None else foa.read_flows(flows_file, zones, **flow
 # {class}`foa.Assumptions` holds a default for each. The dispersion, the decay ratio and the rent share
 # follow the study of Berlin by {cite:t}`ahlfeldt2015`. The supply is from {cite:t}`baumsnow2024`, and
 # the spillover from the toolkit of {cite:t}`ahlfeldt2024` for the model of {cite:t}`monte2018`. For
-# this city we keep them all, and name only the wage. Then one call, to {func}`foa.calibrate`, makes the
-# fit. The fitted city is `fit.equilibrium`, which the code below calls `baseline`.
-
-# %%
-if simulated:
-    fit = foa.calibrate(zones, flows, assume=foa.Assumptions(wage=30_000))
+# this city we kept them all, and named only the wage. Printing the fit lists them.
 
 # %% tags=["hide-input", "report"]
-# The same call, with whatever the parameters ask for.
-stated = given("wage dispersion spillover decay_ratio decay rent_share supply migration")
-own = given("tau agglomeration theta_h theta_f") or ({} if stated else given("t"))
-options = {"L": L, "rescale": rescale, "rent": rent, "wage": wage_column} | given("t")
-if isinstance(supply, str):
-    if supply.lower() not in zones.columns:
-        raise ValueError(f"supply names the column {supply!r}, which the zones lack")
-    stated["supply"] = zones.columns[supply.lower()]
-if stated and own:
-    raise ValueError(f"{min(own)} does not mix with {min(stated)}; leave out one of them")
-if flows is None and not {"jobs", "residents"} <= zones.columns.keys():
-    if stated:
-        raise ValueError(f"{min(stated)} is for a fit; give flows, or jobs and residents")
-    bonuses = {name: zones.columns.get(name) for name in ("productivity", "amenity")}
-    model = foa.Model(zones, L=L, **{"t": 0.1, "tau": 0.5} | own, **bonuses)
-    fit, strength = None, own.get("agglomeration", 50 / model.M)  # 50 as in the paper's base case
-    baseline = foa.solve(model.replace(agglomeration=strength))
-    print("With no flows, jobs or residents, nothing was fitted. All of this is assumed:")
-    for name in ("t", "tau", "agglomeration", "L", "theta_h", "theta_f"):
-        print(f"    {name} = {getattr(baseline.model, name):g}")
-elif own:
-    options = {"tau": 0.5, "t": 0.1 if flows is None else None} | options | own
-    if agglomeration is None:  # amplification is proportional to it
-        with warnings.catch_warnings(action="ignore"):
-            trial = foa.calibrate(zones, flows, **options).equilibrium
-        options["agglomeration"] = float(f"{0.5 / max(trial.amplification, 0.5):.2g}")
-    fit = foa.calibrate(zones, flows, **options)
-elif not simulated or stated or options != {"L": 1, "rescale": False, "rent": None, "wage": None}:
-    if flows is None and t is None and decay is None:
-        stated["decay"] = 0.1
-        print("Warning: with no flows, the decay is taken as 0.1 a unit of distance; set decay")
-    fit = foa.calibrate(zones, flows, assume=foa.Assumptions(**stated), **options)
 if fit:
-    baseline = fit.equilibrium
-    print(fit)
+    print(fit_report(fit, minutes))
 unit = "great-circle km" if zones.lonlat is not None else "the unit of x and y"
 print("\nDistances are in", f"{unit}." if distance_file is None else "the distance file's unit.")
 
@@ -296,20 +485,16 @@ if simulated:
 # Without that noise the fit is exact.
 
 # %% [markdown] tags=["report"]
-# ## The city in equilibrium
+# ### The city in equilibrium
 #
 # Unless observed rents were given, rents and wages are the model's own. They are the prices at which
-# people would choose to be where they are. Rent is shown as a premium over the city's mean.
+# people would choose to be where they are. Flows reveal only rent less amenity, so the level of a
+# fitted rent follows a convention, which keeps it above zero.
 
 # %% tags=["hide-input", "report"]
-city = baseline.model.city
-premium = baseline.rent - np.average(np.nan_to_num(baseline.rent), weights=city.land)
 fig, axes = plt.subplots(2, 2, figsize=(book.WIDTH, 5.4))
 for ax, what in zip(axes.flat, ("firms", "residents", "rent", "wage"), strict=True):
-    if what == "rent":
-        compact(city.plot(premium, ax, label="rent less the mean", centred=True))
-    else:
-        compact(baseline.plot(what, ax))
+    compact(baseline.plot(what, ax))
 book.figure(
     fig,
     "your-city-maps",
@@ -317,84 +502,6 @@ book.figure(
     caption=f"Firms, residents, rent and wage in {subject}.",
     alt=f"Four maps of {subject}: firms' and residents' shares of land, rent, and wage.",
 )
-
-# %% [markdown] tags=["report"]
-# ## The scenario
-#
-# A **scenario** changes something in the fitted model, keeps the rest, and solves again. The fitted
-# city is its **baseline**. Households gain if they expect a higher payoff than before. Landlords gain
-# if rents rise by more than the cost of any floor space that they add. Firms gain nothing, because they
-# compete any extra profit away in wages and rents. The row *conventional* is what a usual transport
-# appraisal would count: the savings of commuters alone, averaged over the trips made before and after
-# the change. That average is known as the *rule of a half*.
-
-# %% [markdown]
-# We write the scenario as a function from one model to another. Here commuting gets a fifth cheaper.
-
-
-# %%
-def scenario(model):
-    return model.replace(t=0.8 * model.t)
-
-
-# %% tags=["remove-cell", "report"]
-asked = ["commuting 20% cheaper"]
-if links or more_land or given("commuting_cost cost_factor"):  # as `make city` sets them
-    from foa.policy.projects import Project
-
-    if len(given("commuting_cost cost_factor")) > 1:
-        raise ValueError("cost_factor and COMMUTING_COST each set the cost of commuting; give one")
-    percent = commuting_cost if cost_factor is None else 100 * (cost_factor - 1)
-    project = Project(links, percent, more_land)
-    scenario, asked = project.apply, project.describe(city)
-
-# %% tags=["report"]
-change = foa.compare(baseline, scenario(baseline.model))
-print(change)
-
-# %% tags=["hide-input", "report"]
-changes = {"change in jobs": change.workers, "change in residents": change.residents}
-if gains := change.welfare.by_zone:
-    changes |= {"gain to households": gains.households, "gain to landlords": gains.landlords}
-fig, axes = plt.subplots(len(changes) // 2, 2, figsize=(book.WIDTH, 1.35 * len(changes)))
-for ax, (label, values) in zip(axes.flat, changes.items(), strict=True):
-    compact(city.plot(values, ax, label=label, centred=True))
-    fig.axes[-1].yaxis.set_major_formatter(
-        EngFormatter(sep="") if abs(values).max() > 1e4 else "{x:g}"
-    )
-book.figure(
-    fig,
-    "your-city-scenario",
-    {"id": city.ids, **changes},
-    caption=f"What the scenario changes in each zone of {subject}.",
-    alt="Maps of the changes in jobs and residents, and of any gains to households and landlords.",
-)
-
-# %% tags=["remove-cell"]
-if simulated:
-    inner = radius < 4
-    assert (
-        change.workers[inner].sum() > 0 > change.residents[inner].sum() and change.mean_commute > 0
-    )
-    assert gains.landlords[radius > 10].sum() > 0 > gains.landlords[radius < 8].sum()
-    assert abs(change.welfare.landlords) < change.welfare.noise and not change.tipped
-
-# %% [markdown]
-# Cheaper commuting lets jobs gather in the middle, while residents move outwards. Land at the edge
-# gains value, and land further in loses it. Landlords as a whole gain nothing, since a closed city has
-# no more tenants than before. Other scenarios take a line each:
-#
-# ```python
-# city = baseline.model.city
-# foa.compare(baseline, city=city.with_link("001", "120", 3.0))  # a faster link
-#
-# land = city.land.copy()
-# land[city.index("001")] *= 1.5
-# foa.compare(baseline, city=city.replace(land=land))  # more land in one zone
-# ```
-#
-# A large change can **tip** a city into another equilibrium, from which it would not return if the
-# change were undone. `change.tipped` tests for that, and the printed report then says so.
 
 # %% [markdown] tags=["report"]
 # ## How sure is the answer?
@@ -406,43 +513,57 @@ if simulated:
 
 # %% tags=["report"]
 doubt = None
-if fit and baseline.stable and change.welfare.total is not None and zones.size <= 3000:
-    doubt = foa.sensitivity(fit, scenario)
+has_a_sum = change.in_range and change.welfare.total is not None
+if fit and baseline.stable and has_a_sum and zones.size <= 3000:
+    doubt = foa.sensitivity(fit, scenario, **given("minutes value_of_time"))
 
 # %% tags=["hide-input", "report"]
 if doubt:
     cases = doubt.table()
-    fig, ax = plt.subplots(figsize=(book.WIDTH, 3.6))
-    doubt.plot("total", ax)
     book.figure(
-        fig,
+        doubt.plot_gains(),
         "your-city-sensitivity",
         cases.drop(columns=["note", "landlords"]),
-        caption="The total gain at a low and a high value of each assumption.",
+        caption="The gain, and who gets it, at a low and a high value of each assumption.",
         alt="For each assumption, bars from the central gain to that at a low and a high value.",
     )
 else:
-    print("Not tried: this takes a stable fit of at most 3,000 zones, and a gain that is defined.")
+    print("Not tried: this takes a stable fit of at most 3,000 zones, and a gain to quote.")
 
 # %% tags=["remove-cell", "answer"]
-print(f"The scenario: {'; '.join(asked)}.")
-print(change.in_words())
-if doubt and np.ptp(cases.total.dropna()) > change.welfare.noise:
-    spans = cases.groupby("assumption").total.agg(lambda gains: gains.max() - gains.min())
-    low, high = (f"{float(f'{x:.3g}'):,.12g}" for x in (cases.total.min(), cases.total.max()))
-    print(
-        f"With each assumption varied in turn, the total gain runs from {low} to {high}. The one "
-        f"that matters most is {spans.idxmax()}."
-    )
+paragraphs = [f"The scenario: {'; '.join(project.describe(city))}.", (answer or change).in_words()]
+print(*(paragraphs if change.in_range else reversed(paragraphs)), sep="\n")
+for paragraph in trips_report(project, city, change, minutes):
+    print(paragraph)
+if doubt:
+    kind = "appraised" if answer else "total"
+    quoted = cases[cases.note != "out of range"].dropna(subset=kind)
+    spans = quoted.groupby("assumption")[kind].agg(np.ptp)
+    low, high = (f"{float(f'{x:.3g}'):,.12g}" for x in (quoted[kind].min(), quoted[kind].max()))
+    if spans.max() > change.welfare.noise:
+        print(
+            f"With each assumption varied in turn, the {kind} gain runs from {low} to {high}. The "
+            f"one that matters most is {spans.idxmax()}."
+        )
 print("Congestion and the choice between modes of travel are left out.")
+if flows_out:
+    with atomic(flows_out.path) as file:
+        flows_out.write(change.scenario, file)
 
 # %% tags=["remove-cell"]
 if simulated and doubt:
-    assert spans.idxmax() == "dispersion" and spans["decay"] < spans["dispersion"] / 20
+    own_spans = quoted.groupby("assumption").total.agg(np.ptp)
+    assert list(spans.nlargest(2).index) == ["decay_ratio", "spillover"]
+    assert spans["decay"] < spans["spillover"] / 20
+    assert own_spans.idxmax() == "dispersion" and spans["dispersion"] < own_spans.max() / 20
+    assert quoted.assumption[quoted.landlords.idxmax()] == "migration"
 
 # %% [markdown]
-# Here `dispersion` matters most, as it turns the decay into a cost in money. The sampling error of
-# the decay is small beside it. More data on commuting would not narrow this answer much.
+# The panels depend on different assumptions. The appraised gain depends most on `decay_ratio` and
+# `spillover`, which set the reach and the strength of agglomeration. The model's own valuation depends
+# most on `dispersion`, which turns the decay into a cost in money. An appraisal puts its own value on
+# time, and so escapes most of that doubt. Who gains depends on `migration`. The sampling error of the
+# decay is small beside these, so more data on commuting would not narrow the answer much.
 #
 # ## Exercise
 #
@@ -450,7 +571,7 @@ if simulated and doubt:
 # building, with `supply=0`. What is left for households?
 #
 # ```{dropdown} Answer
-# Cheaper commuting now draws newcomers, who bid up rents, so landlords take most of the gain. With no
+# The railway now draws newcomers, who bid up rents, so landlords take most of the gain. With no
 # building there is no room for newcomers. Rents then rise until the city is no more attractive than it
 # was, and households gain nothing. The total changes little: these assumptions decide who gets it. The
 # folded cell below has the numbers, as shares of the wage.

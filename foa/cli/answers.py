@@ -102,7 +102,10 @@ class Answer(NamedTuple):
             **{key: getattr(self.appraisal, name, None) for key, name in _APPRAISED.items()},
             **{f"{name}_gain": getattr(welfare, name) for name in gains},
             **{f"gain_{name}": getattr(welfare, name) for name in ("per_worker", "share_of_wage")},
-            **{f"gain_from_{name}": getattr(welfare.by_source, name, None) for name in BySource._fields},
+            **{
+                f"gain_from_{name}": getattr(welfare.by_source, name, None)
+                for name in BySource._fields
+            },
             "mean_commute_change": change.mean_commute,
             "surplus_change": change.surplus,
         }

@@ -71,9 +71,10 @@ def scenario(arguments: Namespace) -> str:
     change = compare(before, result)
     answer = Answer.of(change, terms)
     heading = f"Scenario: {'; '.join(asked)}." if asked else ""
-    parts = [heading, answer.words] if change.in_range else [answer.words, heading]
-    parts.append("\n".join(edit.notes + trips_report(project, zones, change, terms.minutes)))
-    parts += [answer.table, outputs.districts(change, shares=answer.appraisal is not None)]
+    opening = [heading, answer.words] if change.in_range else [answer.words, heading]
+    opening += edit.notes + trips_report(project, zones, change, terms.minutes)
+    districts = outputs.districts(change, shares=answer.appraisal is not None)
+    parts = ["\n".join(filter(None, opening)), answer.table, districts]
     ranges = None
     if refit:
         ranges = sensitivity(
@@ -87,8 +88,7 @@ def scenario(arguments: Namespace) -> str:
     facts = answer.facts() | terms.facts() | record.facts()
     facts["routes"] = [[zones.ids[site] for site in route] for route in routes]
     outputs.write(result, facts, change, ranges=ranges, routes=routes)
-    parts.append(f"distances  {source}\n{outputs.written}")
-    return "\n\n".join(filter(None, parts))
+    return "\n\n".join(filter(None, parts)) + f"\ndistances  {source}\n{outputs.written}"
 
 
 def _without_a_table(inputs: Inputs) -> Inputs:

@@ -134,7 +134,8 @@ class Project(NamedTuple):
         """The scenario's model."""
         today = model.city
         assert isinstance(today, Zones)
-        zones, changes = today, {}
+        zones = today
+        changes: dict[str, Any] = {}
         for growth in self._growths:
             if growth.what == "land":
                 factor = 1 + growth.share(today, today.land > 0)

@@ -21,19 +21,23 @@ _ROUNDING = 1e-9  # of a distance
 def trips_report(
     project: Project, today: Zones, change: Comparison, minutes: float | None = None
 ) -> list[str]:
-    """A few lines for each link and line that is laid on ``today``, and then for all trips."""
-    railways, lines = project.railways, []
-    for speed in dict.fromkeys(line.speed for line in railways if line.speed is not None):
-        lines.append(speed_in_words(today, speed, minutes))
-    useless = [line for line in railways if not _is_quicker(line, today)]
-    for railway in railways:
+    """A paragraph for each link and line that is laid on ``today``, then a word on all trips."""
+    paragraphs, has_useless = [], False
+    for railway in project.railways:
         first, *_, last = railway.sites(today)
-        lines.append(_both_ways(change, today, first, last))
-        if railway in useless:
-            lines.append("No ride on it is quicker than today's route, so it changes no trip.")
-    if useless:
-        lines.append(CLOSURE)
-    return lines + _all_trips(change)
+        sentences = [_both_ways(change, today, first, last)]
+        if railway.speed is not None:
+            sentences.insert(0, speed_in_words(today, railway.speed, minutes))
+        if not _is_quicker(railway, today):
+            sentences.append("No ride on it is quicker than today's route, so nobody takes it.")
+            has_useless = True
+        paragraphs.append(sentences)
+    if not paragraphs:
+        paragraphs.append([])
+    paragraphs[-1] += _all_trips(change)
+    if has_useless:
+        paragraphs.append([CLOSURE])
+    return [" ".join(sentences) for sentences in paragraphs if sentences]
 
 
 def speed_in_words(zones: Zones, speed: float, minutes: float | None) -> str:
@@ -68,16 +72,12 @@ def _both_ways(change: Comparison, zones: Zones, a: int, b: int) -> str:
         new = after.model.city.distances(home)[0, work]
         few, many = before.commuting(old_home)[0, old_work], after.commuting(home)[0, work]
         return (
-            f"the distance goes from {_distance(old)} to {_distance(new)}, and the model's "
-            f"commuters from {amount(few, _NOBODY)} to {amount(many, _NOBODY)}"
+            f"distance {old:.4g} today and {new:.4g} after, commuters "
+            f"{amount(few, _NOBODY)} and {amount(many, _NOBODY)}"
         )
 
     start, end = label(zones, a), label(zones, b)
-    return f"From {start} to {end} {one_way(a, b)}. The other way, {one_way(b, a)}."
-
-
-def _distance(distance: float) -> str:
-    return "no route" if distance == np.inf else f"{distance:.4g}"
+    return f"From {start} to {end}, in the model: {one_way(a, b)}. Back: {one_way(b, a)}."
 
 
 def _all_trips(change: Comparison) -> list[str]:
@@ -101,7 +101,7 @@ def _all_trips(change: Comparison) -> list[str]:
     with bar(None, "counting the trips that change"):
         counts = sum_over_rows(count, new.size)
     return [
-        f"The trip gets {word} for {pairs:,.0f} of {new.size**2:,} pairs of zones, whose commuters "
+        f"Trips get {word} for {pairs:,.0f} of {new.size**2:,} pairs of zones, whose commuters "
         f"go from {spoken(before, _NOBODY)} to {spoken(after, _NOBODY)}."
         for word, (pairs, before, after) in zip(("shorter", "longer"), counts, strict=True)
         if pairs
