@@ -108,7 +108,7 @@ def test_errors_take_one_line_and_write_nothing(capsys, command, message):
 
 
 def test_an_unstable_city_is_flagged_at_each_step(capsys):
-    assert run("calibrate zones.csv --flows flows.csv --tau 0.5 --out fit") == 0
+    assert run("calibrate zones.csv --flows flows.csv --within 1 --tau 0.5 --out fit") == 0
     assert results("fit")[1]["stable"] is False
     assert run("solve fit/zones.csv --baseline fit --out new") == 0
     first, second = capsys.readouterr().err.splitlines()

@@ -61,13 +61,13 @@ def fit(options):
     assert main(["calibrate", *files, *options.split(), "--out", "fit"]) == 0
 
 
-@pytest.mark.parametrize(("case", "migration"), enumerate([0, 3]))
+@pytest.mark.parametrize(("case", "migration"), [(0, 0), (1, 3)])
 def test_known_answers(case, migration):
     fit(f"--migration {migration} --minutes 3")
     for project, answers in KNOWN.items():
-        summary, _ = run(f"solve --baseline fit {project}")
+        summary, _ = run(f"solve --baseline fit {project} --tol 1e-11")
         wanted = {key: both[case] for key, both in answers.items()}
-        assert {key: summary[key] for key in wanted} == pytest.approx(wanted, rel=2e-6, abs=1e-3)
+        assert {key: summary[key] for key in wanted} == pytest.approx(wanted, rel=2e-6, abs=5e-4)
     summary, table = run(f"values fit --pair {CENTRE} {EDGE}")
     (pair,) = summary["pairs"]
     fitted = [summary[name] for name in ("t", "tau", "agglomeration")]
@@ -80,9 +80,10 @@ def test_known_answers(case, migration):
     assert pair["conventional"] == pytest.approx(2.371348, rel=2e-6)
 
 
+@pytest.mark.parametrize("migration", [0, 3])
 @pytest.mark.parametrize("appraisal", ["", "--minutes 3 --cost 2e8"])
-def test_each_report_fits_forty_lines(appraisal, capsys):
-    fit("--wage 30000")
+def test_each_report_fits_forty_lines(appraisal, migration, capsys):
+    fit(f"--wage 30000 --migration {migration}")
     line = f"--line {EDGE} E02002349 {CENTRE} E02002429 --speed 3 --wait 1"
     for project in (*KNOWN, line):
         capsys.readouterr()

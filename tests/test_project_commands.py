@@ -212,7 +212,7 @@ def test_a_scenario_with_no_sources_is_solved_without_its_appraisal(capsys):
 
 def test_a_result_out_of_range_says_so_first_and_has_no_sum(capsys, monkeypatch):
     monkeypatch.setattr(outputs, "_draw", DRAW)
-    summary = run("solve --baseline fit --agglomeration 0.2 --minutes 1 --by ward")
+    summary = run("solve --baseline fit --agglomeration 0.5 --minutes 1 --by ward")
     said = capsys.readouterr().out
     assert said.startswith("This result is out of range") and "in all" not in said
     assert "households" not in said and said.count("out of range") == 1

@@ -105,6 +105,13 @@ def given(names):
     return {name: globals()[name] for name in names.split() if globals()[name] is not None}
 
 
+def panels(count):
+    """A figure for so many maps. Zones with no coordinates get named bars, which need the width."""
+    if has_map(zones):
+        return plt.subplots(count // 2, 2, figsize=(book.WIDTH, 1.35 * count))
+    return plt.subplots(count, figsize=(book.WIDTH, 3.4 * count))
+
+
 def compact(ax):
     """Let a map fill its panel, with its axes labelled only on the outside of the figure."""
     if ax.get_aspect() != "auto":
@@ -306,7 +313,7 @@ if simulated and answer:
 changes = {"change in jobs": change.workers, "change in residents": change.residents}
 if change.in_range and (gains := change.welfare.by_zone):
     changes |= {"gain to households": gains.households, "gain to landlords": gains.landlords}
-fig, axes = plt.subplots(len(changes) // 2, 2, figsize=(book.WIDTH, 1.35 * len(changes)))
+fig, axes = panels(len(changes))
 for ax, (label, values) in zip(axes.flat, changes.items(), strict=True):
     compact(city.plot(values, ax, label=label, centred=True))
     draw_routes(city, [line.sites(city) for line in project.railways], ax)
@@ -492,7 +499,7 @@ if simulated:
 # fitted rent follows a convention, which keeps it above zero.
 
 # %% tags=["hide-input", "report"]
-fig, axes = plt.subplots(2, 2, figsize=(book.WIDTH, 5.4))
+fig, axes = panels(4)
 for ax, what in zip(axes.flat, ("firms", "residents", "rent", "wage"), strict=True):
     compact(baseline.plot(what, ax))
 book.figure(
