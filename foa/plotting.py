@@ -210,7 +210,7 @@ def _bars(
         colours = np.where(values[sites] < 0, _BLUE, _RED).tolist()
         ax.barh(places, values[sites], **{"label": label, "color": colours} | style)
         ax.set_yticks(places, names, fontsize="small", **text)
-        ax.set_ylabel(f"highest and lowest of {zones.size:,} zones")
+        ax.set_ylabel(f"extremes of {zones.size:,} zones")
         ax.set_xlabel(label, **font)
         ax.locator_params(axis="x", nbins=4)
         ax.axvline(0, color="0.2", linewidth=0.8)

@@ -88,7 +88,7 @@ def scenario(arguments: Namespace) -> str:
     facts = answer.facts() | terms.facts() | record.facts()
     facts["routes"] = [[zones.ids[site] for site in route] for route in routes]
     outputs.write(result, facts, change, ranges=ranges, routes=routes)
-    return "\n\n".join(filter(None, parts)) + f"\ndistances  {source}\n{outputs.written}"
+    return "\n\n".join(filter(None, parts)) + f"\n{outputs.written}; distances: {source}"
 
 
 def _without_a_table(inputs: Inputs) -> Inputs:
