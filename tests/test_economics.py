@@ -14,6 +14,7 @@ from foa.markets.hessian import Hessian
 from foa.markets.rounds import LinearRound, in_use, next_outlook
 from foa.markets.sites import BENEFIT, clear_sites
 from foa.markets.state import State
+from foa.policy import tipping
 from foa.solvers.default import tangent
 from foa.solvers.default.jacobian import CoarseJacobian
 
@@ -35,12 +36,13 @@ class Saturating(ElasticFloorSpace):
 
     def net_rent(self, rent):
         x = self._eta * (rent - self._base_rent)
-        return rent + (np.logaddexp(x, -x) - np.log(2)) / self._eta
+        return rent + (np.logaddexp(x, -x) - np.log(2)) / np.where(self.can_grow, self._eta, 1)
 
 
 @given(generators, scales(0.1, 10))
 def test_floor_space_agrees_with_its_slope_and_its_integral_in_any_unit(rng, unit):
     land, eta, base, rent = rng.uniform(0.2, 2, (4, 5))
+    eta[0] = 0
     for supply in (
         FloorSpace(land),
         ElasticFloorSpace(land, eta, base),
@@ -48,9 +50,30 @@ def test_floor_space_agrees_with_its_slope_and_its_integral_in_any_unit(rng, uni
     ):
         assert_allclose(supply.amount(supply.base_rent), land)
         assert_allclose(supply.net_rent(supply.base_rent), supply.base_rent)
+        assert_allclose(supply.log_slope(supply.base_rent), eta * supply.can_grow)
         assert_allclose(slope(supply.amount, rent), supply.slope(rent), atol=1e-7)
         assert_allclose(slope(supply.net_rent, rent), supply.amount(rent) / land, rtol=1e-7)
         assert_allclose(supply.in_units(unit).amount(unit * rent), supply.amount(rent))
+
+
+def test_land_loses_no_more_than_all_that_is_built_on_it():
+    supply = ElasticFloorSpace(np.ones(4), eta=np.array([1, 1, 4, 0]), base_rent=np.full(4, 3.0))
+    assert_allclose(supply.net_rent(np.array([-100, -1000, -1e9, -1000])), [2, 2, 2.75, -1000])
+    assert np.isfinite(supply.net_rent(np.full(4, 1e9))).all()
+
+
+def test_a_change_of_unit_keeps_a_curves_other_parameters():
+    class Capped(ElasticFloorSpace):
+        def __init__(self, land, eta, base_rent, most=1.0):
+            super().__init__(land, eta, base_rent)
+            self.most = most
+
+        def log_growth(self, rent, at=slice(None)):
+            return np.minimum(super().log_growth(rent, at), self.most)
+
+    supply, rent = Capped(np.ones(2), np.ones(2), np.zeros(2), most=3.0), np.array([2.0, 5.0])
+    assert_allclose(supply.in_units(10).log_growth(10 * rent), [2, 3])
+    assert_allclose(supply.log_growth(rent), [2, 3])
 
 
 @given(scales(0.1, 3), scales(0.1, 10), scales(0.1, 10))
@@ -75,7 +98,8 @@ def test_another_supply_curve_serves_the_solvers_the_gains_and_the_values(migrat
     monkeypatch.setattr("foa.model.ElasticFloorSpace", Saturating)
     zones = foa.Zones(None, xy=[[0, 0], [3, 0], [0, 5], [4, 4]])
     flows = [[60, 8, 5, 6], [30, 25, 4, 9], [22, 4, 15, 5], [25, 11, 6, 30]]
-    fit = foa.calibrate(zones, flows, assume=foa.Assumptions(migration=migration))
+    assume = foa.Assumptions(supply=[0.5, 0, 0.5, 0.5], migration=migration)
+    fit = foa.calibrate(zones, flows, assume=assume)
     model = fit.model.replace(amenity=[0, 0, 0.4, 0])
     eq, by_descent = foa.solve(model, start=fit.equilibrium, tol=1e-11), foa.solve(model)
     built = 1 + np.tanh(model.eta * (eq.rent - model.anchor.rent))
@@ -88,6 +112,16 @@ def test_another_supply_curve_serves_the_solvers_the_gains_and_the_values(migrat
         return foa.compare(eq, foa.solve(larger, start=eq, tol=1e-11)).welfare.total
 
     assert foa.marginal_values(eq).land[2] == pytest.approx((gain(0.01) - gain(-0.01)) / 0.02, 1e-5)
+
+
+@pytest.mark.parametrize("curve", [ElasticFloorSpace, Saturating])
+def test_the_shortcut_past_the_tests_of_tipping_is_only_for_a_straight_curve(curve, monkeypatch):
+    monkeypatch.setattr("foa.model.ElasticFloorSpace", curve)
+    zones = foa.Zones([3, 2, 2, 1], xy=[[0, 0], [3, 0], [0, 5], [4, 4]])
+    model = anchored(foa.solve(foa.Model(zones, t=0.3, tau=0.5, agglomeration=0.1)), eta=0.5)
+    before, after = foa.solve(model), foa.solve(model.replace(amenity=[0, 0, 1, 0]))
+    assert tipping._one_valley(before, after, np.arange(4)) == (curve is ElasticFloorSpace)
+    assert not tipping.tipped(before, after, np.arange(4))
 
 
 def city(kind):

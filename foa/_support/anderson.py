@@ -46,7 +46,7 @@ class Anderson:
         known = min(self._learnt, len(self._gram))
         if known:
             overlaps = self._effects[:known] @ error
-            c = np.linalg.lstsq(self._gram[:known, :known], overlaps, rcond=_DEPENDENT)[0]
+            c, _, _, _ = np.linalg.lstsq(self._gram[:known, :known], overlaps, rcond=_DEPENDENT)
             step -= (c @ self._corrections[:known]).reshape(step.shape)
 
     def _learn(self, correction: Array, effect: Array) -> None:

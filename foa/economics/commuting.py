@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+import numpy as np
+
 from .._support.checks import Array
 
 
@@ -27,9 +29,9 @@ class Commuting(NamedTuple):
         """What one more unit of distance costs."""
         return self.t
 
-    def cost(self, distance: Array) -> Array:
+    def cost(self, distance: Array | float) -> Array:
         """The cost of commutes over these distances."""
-        return self.t * distance
+        return np.multiply(self.t, distance)
 
     def log_weight(self, distance: Array) -> Array:
         """What those commutes add to the exponent of households' logit: -θh times their cost."""

@@ -23,7 +23,7 @@ class Contact(NamedTuple):
     rate: float
     """τ."""
 
-    def worth(self, out: Array, back: Array) -> Array:
+    def worth(self, out: Array | float, back: Array | float) -> Array:
         """D, between sites with these distances each way."""
         return self.strength * np.exp(-self.rate / 2 * (out + back))
 

@@ -1,10 +1,12 @@
 """How much floor space Q a site with land S offers at the rent R.
 
-The methods take the rent at every site, or at the sites ``at``. They return a plain number where
-the answer is the same everywhere.
+The methods take the rent at every site. Those with an argument ``at`` can take it at those sites
+alone. They may return a plain number where the answer is the same everywhere.
 """
 
 from __future__ import annotations
+
+from copy import copy
 
 import numpy as np
 from scipy.special import exprel
@@ -64,9 +66,19 @@ class ElasticFloorSpace(FloorSpace):
     """Floor space that is built as rents rise: ``Q = S exp(η (R - R0))``. With η = 0 it is frozen.
 
     The curve is stated by three methods, which must agree: :meth:`log_growth`, its derivative
-    :meth:`log_slope`, and its integral :meth:`net_rent`. Nothing else in the package knows it.
-    Another curve must rise with R, have Q = S at R0, and stay positive and finite at any R, since
-    solvers try wild ones. It must not depend on the unit of money: η (R - R0) does not.
+    :meth:`log_slope`, and its integral :meth:`net_rent`. Another curve must:
+
+    * rise with R, and stay positive and finite at any R, since solvers try wild ones;
+    * have Q = S and ``log_slope = η`` at R0, or a fit's ``supply`` is not its elasticity;
+    * give Q = S and ``net_rent = R`` where η = 0, as some sites may be frozen and others not;
+    * take money only through η and R0, which :meth:`in_units` converts. Other parameters are
+      kept as they are, so they must be pure numbers.
+
+    ``Model._require_feasible`` takes Q to reach any positive amount where η > 0. With a ceiling or
+    a floor, a city that cannot clear then fails to converge instead of being refused at once.
+
+    Where ``log_slope`` varies with R, a step that clears a site by itself is only one of Newton's.
+    That costs iterations and not accuracy, since every solver stops on the equations themselves.
     """
 
     def __init__(self, land: Array, eta: Array, base_rent: Array) -> None:
@@ -84,12 +96,16 @@ class ElasticFloorSpace(FloorSpace):
 
     def net_rent(self, rent: Array) -> Array:
         """R0, plus the integral of Q / S from R0 to R: ``R0 + (Q / S - 1) / η``."""
-        return self._base_rent + (rent - self._base_rent) * exprel(self.log_growth(rent))
+        rise = rent - self._base_rent
+        growth = np.minimum(self._eta * rise, _MOST_GROWTH)  # as rents fall, it tends to R0 - 1 / η
+        return self._base_rent + rise * exprel(growth)
 
     # The rest follows from those three.
 
     def in_units(self, factor: float) -> ElasticFloorSpace:
-        return type(self)(self.land, self._eta / factor, factor * self._base_rent)
+        scaled: ElasticFloorSpace = copy(self)
+        scaled._eta, scaled._base_rent = self._eta / factor, factor * self._base_rent
+        return scaled
 
     @property
     def base_rent(self) -> Array:

@@ -8,6 +8,9 @@ from the anchor's. On the way to one, the sum is what counts:
 
 The methods take the total of that over the model's own N households. The *size* of the city is its
 population over that N.
+
+The log of the size is straight in the payoff. The solvers and the gains rest on that, as they take
+``slope`` to be one number.
 """
 
 from __future__ import annotations

@@ -42,7 +42,8 @@ def count_centres(equilibrium: Equilibrium, *, ratio: float = 1.5) -> int:
         return 0
     city = model.city
     links = _cell_links(city, central) if isinstance(city, Lattice) else _zone_links(city, central)
-    return int(connected_components(links, directed=False)[0])
+    count, _ = connected_components(links, directed=False)
+    return int(count)
 
 
 def _cell_links(city: Lattice, central: Mask) -> sparse.coo_array:

@@ -56,5 +56,6 @@ class Patterns:
 
     def blotches(self, rng: np.random.Generator) -> Array:
         """Noise, smoothed over a random multiple of the reach of firms' contacts."""
-        kernel = self._city.kernel(self._model.tau * 2 ** rng.uniform(-1.5, 0.5), symmetric=True)
+        rate = self._model.contact.rate * 2 ** rng.uniform(-1.5, 0.5)
+        kernel = self._city.kernel(rate, symmetric=True)
         return self._fill(kernel.apply(kernel.apply(rng.standard_normal(len(self._room)))))

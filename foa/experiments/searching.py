@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support import checks as check
+from .._support.checks import Array
 from .._support.machine import one_thread
 from .._support.progress import bar
 from ..equilibrium import Equilibrium
@@ -202,11 +203,13 @@ def _same(a: Equilibrium, b: Equilibrium) -> bool:
     if a.model.city.periodic and a.amplification > 1 - 10 * SLIDING:
         # It slides by any fraction of a cell, which changes each site's values but not their sums.
         return abs(a.surplus - b.surplus) < 1e-5 * scale
-    sites = a.model.city.land > 0
-    first, second = (
-        np.sort(
-            [e.firms[sites] / e.model.city.land[sites], e.rent[sites] / (1 + e.rent[sites].max())]
-        )
-        for e in (a, b)
-    )
-    return bool(np.abs(first - second).max() < 1e-3)
+    return bool(np.abs(_unlabelled(a) - _unlabelled(b)).max() < 1e-3)
+
+
+def _unlabelled(eq: Equilibrium) -> Array:
+    """Firms' shares of land, and rents on a like scale. Each is sorted, which forgets the sites."""
+    land = eq.model.city.land
+    dry = land > 0
+    shares = eq.firms[dry] / land[dry]
+    rents = eq.rent[dry] / (1 + eq.rent[dry].max())
+    return np.array([np.sort(shares), np.sort(rents)])

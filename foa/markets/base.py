@@ -42,7 +42,11 @@ class Markets:
 
     @cached_property
     def overshoot(self) -> float:
-        """How many times as strongly as one site the whole population answers payoffs, from 1."""
+        """The factor by which a step that clears each site by itself can be too long: 1 or more.
+
+        If every option in both logits gains 1% in weight, an open city grows by
+        ``μ / θh + μ / (θf L)`` percent. Such a step allows for demand to grow by 1% at most.
+        """
         return max(1, self.population.slope * (1 + 1 / (self.ratio * self.model.L)))
 
     def commute_kernel(self, mesh: City) -> Kernel:

@@ -5,7 +5,10 @@ Households' part of the Hessian is at most Σ n[i, j] (δw[j] - δx[i])², and t
 and each site stood alone. Prices would rise less, and firms' response J would be larger: the
 diagonal matrix d. Three resistances add up in it, which are firms' own tastes, wages and rents:
 
-    1 / d = 1 / (θf m) + L² / (2 θh workers) + 1 / (2 θh residents + dQ/dR).
+    overshoot / d = 1 / (θf m) + L² / (2 θh workers) + 1 / (2 θh residents + dQ/dR).
+
+A slack market's term is left out, as its price may rest at zero. ``Markets.overshoot`` is 1, unless
+an open city's population answers more strongly than any one site does.
 
 The amplification is then at most the top eigenvalue of D d. No entry of D d is negative. So for any
 positive x that eigenvalue is at most the greatest ``(D d x)[i] / x[i]`` (Collatz and Wielandt),
@@ -35,6 +38,18 @@ class Crowd(NamedTuple):
     residents: Array
     workers: Array
 
+    def reordered(self, order: np.ndarray) -> Crowd:
+        """The same crowd, with its sites in this order."""
+        return Crowd(self.firms[order], self.residents[order], self.workers[order])
+
+    def or_more(self, other: Crowd) -> Crowd:
+        """The greater of the two, of each kind at each site."""
+        return Crowd(
+            firms=np.maximum(self.firms, other.firms),
+            residents=np.maximum(self.residents, other.residents),
+            workers=np.maximum(self.workers, other.workers),
+        )
+
 
 def surely_stable(model: Model, crowd: Crowd, prices: Array) -> bool:
     """Whether the bound proves a city stable at these scaled prices, with at most this crowd."""
@@ -52,7 +67,7 @@ def surely_stable(model: Model, crowd: Crowd, prices: Array) -> bool:
 
 
 def _greatest_response(markets: Markets, crowd: Crowd, rent: Array) -> Array:
-    """d. A price that may rest at zero offers no resistance, and an open city gives way more."""
+    """d, from the formula above."""
     model, slack = markets.model, markets.price_level.slack
     building = markets.floor_space.log_slope(rent) * (crowd.firms + crowd.residents)
     with np.errstate(divide="ignore", over="ignore"):

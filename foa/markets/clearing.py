@@ -112,7 +112,11 @@ def _is_mild(markets: Markets, field: Array) -> bool:
 
 
 def sinkhorn_step(state: State) -> State:
-    """Set each rent to clear its own market, then each wage. The objective cannot rise."""
+    """Set each rent to clear its own market, then each wage.
+
+    The objective cannot rise, if floor space is fixed or exponential in the rent. For a curve that
+    bends, each rent takes one of Newton's steps, which may go too far.
+    """
     markets, L, r = state.markets, state.markets.model.L, state.markets.firms.sensitivity
     prices = state.prices.copy()
 
@@ -136,7 +140,7 @@ def sinkhorn_step(state: State) -> State:
 def _rent_rise(state: State) -> Array:
     """What clears each land market that exists, while all wages and other rents stand still."""
     markets, sites = state.markets, state.markets.exists[RENT]
-    log_residents, space = state.log_residents[sites], state.floor_space[sites]
+    log_residents, space = state.log_residents[sites], state.space[sites]
     if not markets.firms.bidding.any():
         return log_residents - np.log(space - state.firms[sites])
     log_slope = np.broadcast_to(markets.floor_space.log_slope(state.prices[RENT]), sites.shape)

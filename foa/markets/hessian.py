@@ -7,7 +7,9 @@ H says how excess supply answers a small change (δx, δw) in scaled prices. Wit
 
 Here δu = E[δw - δx] over all households, and δc is the change in a firm's cost, δx + L δw, less its
 mean over firms. The two conditional means are products with the commuting kernel. An open city also
-grows, which adds ``μ d dᵀ / N``, where d is what the whole population adds to excess supply.
+grows, which adds ``(μ / θh) g gᵀ / N``. Here g is the slope of excess supply in ln N:
+
+    g = (-residents - m, workers - L m).
 """
 
 from __future__ import annotations
@@ -43,16 +45,16 @@ class Hessian:
         markets, L = state.markets, state.markets.model.L
         moving = markets.firms.sensitivity * state.firms  # r m
         traded = np.array([state.residents + moving, state.workers])
-        resting = (state.prices <= markets.floor) & (state.excess > 0)
-        self._free = free = markets.exists & ~resting & (traded > _EMPTY * markets.land)
+        free = markets.exists & ~state.resting & (traded > _EMPTY * markets.land)
+        self._free = free  # a product with this mask makes the other rows zero
 
         # The slope of supply, and enough more that no market asks for over the longest step.
         damping = np.abs(state.excess) / LONGEST_STEP
         damping[RENT] += markets.floor_space.slope(state.prices[RENT])
         self._households = np.array([state.residents, state.workers]) * free
         self._own = self._households + damping * free
-        self._firms = moving * [[1], [L]] * free
-        self._demand = np.array([-state.residents - state.firms, state.excess[WAGE]]) * free  # d
+        self._firms = np.array([moving, L * moving]) * free  # each takes 1 of land and L of labour
+        self._g = np.array([-state.residents - state.firms, state.excess[WAGE]]) * free
         self._inverse_diagonal, self._inverse_cross = self._invert_blocks(moving, damping)
 
     def _invert_blocks(self, moving: Array, damping: Array) -> tuple[Array, Array]:
@@ -82,12 +84,12 @@ class Hessian:
         product += self._own * change
         product += self._firms * d_cost
         if growth := self._growth(change):
-            product += growth * self._demand
+            product += growth * self._g
         return product
 
     def _growth(self, change: Array) -> float:
         """δ ln N, from a change in prices."""
-        return self._state.markets.population.slope * dot(self._demand, change) / self._state.N
+        return self._state.markets.population.slope * dot(self._g, change) / self._state.N
 
     def solve(self, target: Array, rtol: float, longest: float = np.inf) -> Array:
         """The change in prices that changes excess supply by ``target``.
@@ -137,7 +139,7 @@ class Hessian:
         exponent = model.theta_f * push
         drawn = self.relocation(exponent)
         newcomers = model.population.slope * dot(state.firms, push) / state.N  # δ ln N
-        demand = np.array([drawn, model.L * drawn]) - newcomers * self._demand
+        demand = np.array([drawn, model.L * drawn]) - newcomers * self._g
         # Prices undo nearly all of the first move when choices are sharp, so solve more exactly.
         # But below the prices' own rounding, the search runs off where prices do not matter.
         rtol = max(rtol / state.gain, 1e-11, 4e-16 * np.abs(state.prices).max())

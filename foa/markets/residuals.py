@@ -39,7 +39,7 @@ def measure(state: State, firms: Array, residents: Array) -> Residuals:
     log_residents = np.log(residents, out=state.log_residents.copy(), where=residents > 1e-300)
     arriving = markets.commute_back.average(log_residents - state.to_work.log_total, markets.jobs)
     workers = np.exp(markets.work_base + state.prices[WAGE] + arriving.log_total)
-    excess = np.stack([state.floor_space - residents - firms, workers - model.L * firms])
+    excess = np.stack([state.space - residents - firms, workers - model.L * firms])
     land, labour = markets.price_level.violations(state.prices, excess)
     extra_households, extra_firms = residents.sum() - state.N, firms.sum() - state.M
     homes, sites = residents - state.residents, firms - state.firms

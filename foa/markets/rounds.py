@@ -83,7 +83,11 @@ class LinearAnswer(NamedTuple):
 
 
 class LinearRound:
-    """The derivative of a round at an equilibrium, on the city's own sites."""
+    """The derivative of a round at an equilibrium, on the city's own sites, but for its levels.
+
+    It differs from the true derivative by one constant in each row: :func:`d_levels` also takes
+    back any change in a level of prices that does not matter.
+    """
 
     def __init__(self, state: State, firms: Array) -> None:
         self._state, self._firms = state, firms

@@ -36,24 +36,26 @@ _LN2 = np.log(2)
 _MOST_STEPS = 60
 
 
-def rent_rise(homes: Array, firms: Array, firm_rate: float, supply_rate: Array | float) -> Array:
+def rent_rise(
+    for_homes: Array, for_firms: Array, firm_rate: float, supply_rate: Array | float
+) -> Array:
     """The rise d in a site's scaled rent at which its land market clears:
 
-        exp(homes - d) + exp(firms - firm_rate d) = exp(supply_rate d).
+        exp(for_homes - d) + exp(for_firms - firm_rate d) = exp(supply_rate d).
 
-    ``homes`` and ``firms`` are the logs of today's demands over today's floor space. The log of
-    supply is taken as straight in the rent, so for a curve that bends this is one Newton step.
+    ``for_homes`` and ``for_firms`` are the logs of today's demands over today's floor space. The
+    log of supply is taken as straight in the rent, with the slope ``supply_rate``.
     The equation is convex in logarithms, so Newton's method converges on it from anywhere.
     """
     home_decay, firm_decay = 1 + supply_rate, firm_rate + supply_rate
     # At the root the larger share of the floor space is between a half and one.
-    low = np.maximum(homes / home_decay, firms / firm_decay)
-    high = np.maximum((homes + _LN2) / home_decay, (firms + _LN2) / firm_decay)
+    low = np.maximum(for_homes / home_decay, for_firms / firm_decay)
+    high = np.maximum((for_homes + _LN2) / home_decay, (for_firms + _LN2) / firm_decay)
     rise = np.maximum(low, np.minimum(high, 0))  # as near zero as that allows
     small = 3e-5 / max(abs(firm_rate - 1), 0.1)  # what is then left is about the square of that
     for _ in range(_MOST_STEPS):
-        home_share = np.exp(homes - home_decay * rise)
-        firm_share = np.exp(firms - firm_decay * rise)
+        home_share = np.exp(for_homes - home_decay * rise)
+        firm_share = np.exp(for_firms - firm_decay * rise)
         demand = home_share + firm_share
         decay = home_decay + (firm_rate - 1) * (firm_share / demand)  # of the log of that demand
         step = np.log(demand, out=demand)
@@ -70,10 +72,13 @@ def _pass_through(markets: Markets) -> float:
 
 
 def clear_sites(markets: Markets, outlook: Array, prices: Array) -> Array:
-    """The firms at sites that all clear. The guess at scaled ``prices`` becomes their prices.
+    """The firms once each site clears. The guess at scaled ``prices`` becomes their prices.
 
     At any rent the labour market gives the wage, and so the firms, in closed form. That leaves one
     equation for the rent, in which firms answer it at the rate k r.
+
+    That is exact from any guess, if floor space is fixed or exponential in the rent. For a curve
+    that bends it is one of Newton's steps from the guess, and later rounds finish the clearing.
     """
     L, r, k = markets.model.L, markets.ratio, _pass_through(markets)
     firms = np.empty(prices.shape[1])
@@ -85,21 +90,24 @@ def clear_sites(markets: Markets, outlook: Array, prices: Array) -> Array:
         log_space += markets.floor_space.log_growth(old_rent, at)
         supply_rate = markets.floor_space.log_slope(old_rent, at)
 
-        # At the old rent: the logs of residents over floor space, and then of the firms that could
-        # pay and that could be staffed if the wage were zero. The wage makes those two meet.
-        homes = _only(used, markets.home_base[at] + outlook[EARNING, at] - old_rent - log_space, 0)
+        # In logs and at the old rent: the firms that could pay, and those that could be staffed,
+        # if the wage were zero. The wage makes those two meet.
         paying = _only(jobs, markets.firm_base[at], 0) + outlook[BENEFIT, at] - r * old_rent
         staffed = _only(jobs, markets.work_base[at], 0) + outlook[STAFFING, at] - np.log(L)
         wage = k * (paying - staffed)
-        paying = _only(jobs, paying, -np.inf)
+        at_no_wage = _only(jobs, paying, -np.inf)  # no firms where none may go
 
-        rise = rent_rise(homes, paying - r * L * wage - log_space, k * r, supply_rate)
+        # The logs of the shares of floor space that each would take at the old rent.
+        for_homes = markets.home_base[at] + outlook[EARNING, at] - old_rent - log_space
+        for_homes = _only(used, for_homes, 0)
+        for_firms = at_no_wage - r * L * wage - log_space
+        rise = rent_rise(for_homes, for_firms, k * r, supply_rate)
         if markets.price_level.slack[WAGE]:  # firms are the fewer of those at that wage and at zero
-            np.minimum(rise, rent_rise(homes, paying - log_space, r, supply_rate), out=rise)
+            np.minimum(rise, rent_rise(for_homes, at_no_wage - log_space, r, supply_rate), out=rise)
         prices[RENT, at] = _only(used, np.maximum(old_rent + rise, markets.floor[RENT]), 0)
         lost_to_rent = r * (prices[RENT, at] - old_rent)
         prices[WAGE, at] = _only(jobs, np.maximum(wage - k * lost_to_rent, markets.floor[WAGE]), 0)
-        np.exp(paying - lost_to_rent - r * L * prices[WAGE, at], out=firms[at])
+        np.exp(at_no_wage - lost_to_rent - r * L * prices[WAGE, at], out=firms[at])
 
     in_parallel(clear, blocks(len(firms)), len(firms))
     return firms
@@ -118,6 +126,20 @@ class LogChanges(NamedTuple):
     """δw."""
     firms: Array
     """δ ln m."""
+
+
+class Table(NamedTuple):
+    """The two parts of :meth:`SiteResponse.table`."""
+
+    d_sources: Array
+    """C, with the axes (row of the outlook, source, site)."""
+    sources: Array
+    """With the axes (source, site)."""
+
+    @classmethod
+    def within(cls, stack: Array) -> Table:
+        """Views of an array of shape (4, 3, sites): three layers of C, and one of sources."""
+        return cls(d_sources=stack[:3], sources=stack[3])
 
 
 class SiteResponse:
@@ -156,16 +178,14 @@ class SiteResponse:
         return changes
 
     def table(self, at: slice) -> Array:
-        """C at these sites, with the axes (row of the outlook, source, site), then the sources.
-
-        They share one array of shape (4, 3, sites), so that they can be gathered in one product.
-        """
-        table = np.empty((4, 3, len(self.firms[at])))
-        derivatives, sources = table[:-1], self.sources(at, out=table[-1])
+        """A :class:`Table` of these sites as one array, which one product can gather to a mesh."""
+        stack = np.empty((4, 3, len(self.firms[at])))
+        table = Table.within(stack)
+        self.sources(at, out=table.sources)
         each_row_in_turn = np.eye(3)[:, :, None]
         for source, log_change in enumerate(self.in_logs(each_row_in_turn, at)):
-            np.multiply(sources[source], log_change, out=derivatives[:, source])
-        return table
+            np.multiply(table.sources[source], log_change, out=table.d_sources[:, source])
+        return stack
 
     def in_logs(self, d_outlook: Array, at: slice) -> LogChanges:
         """The equations above. Each row of ``d_outlook`` is broadcast against the sites."""
@@ -176,7 +196,7 @@ class SiteResponse:
         residents = _only(markets.homes[at], room, 0)
         stiffness = k * r * firms + (markets.floor_space.slope(rent, at) + 1e-300)
         stiffness += residents
-        stiffness[markets.price_level.at_floor(RENT, rent)] = np.inf
+        np.copyto(stiffness, np.inf, where=markets.price_level.at_floor(RENT, rent))
 
         growth = k * d_outlook[BENEFIT] + (1 - k) * d_outlook[STAFFING]
         rent_fall = residents * d_outlook[EARNING] + firms * growth

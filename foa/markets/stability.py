@@ -105,7 +105,9 @@ class _Search:
         if found is None:
             return None
         margin = self._margin(found)
-        self._rtol = max(self._rtol, min(_ROUGHEST, margin / (4 * max(found.value, _FAINT))))
+        # The check only has to see the margin, so its products may be out by a quarter of that.
+        enough = margin / (4 * max(found.value, _FAINT))
+        self._rtol = max(self._rtol, min(enough, _ROUGHEST))
         for ritz in chain([found], steps):
             if ritz.value > found.value + margin / 2:
                 break
@@ -121,13 +123,17 @@ class _Search:
         return None
 
     def _converged(self, ritz: Ritz) -> bool:
-        scale = min(max(ritz.value, _FAINT), 1, max(10 * abs(ritz.value - 1), 0.1))
-        return ritz.residual <= self._precision.residual * scale
+        """The residual is judged against the value, and up to ten times more strictly near 1."""
+        size = max(ritz.value, _FAINT)
+        near_one = min(max(10 * abs(ritz.value - 1), 0.1), 1)
+        return ritz.residual <= self._precision.residual * min(size, near_one)
 
     def _margin(self, ritz: Ritz) -> float:
         """By how much a missed eigenvalue may be larger: never enough to change the verdict."""
         to_edge = stability_edge(self._state.markets.model) - ritz.value
-        return min(_MARGIN, max(to_edge, SLIDING / 2)) if to_edge > 0 else _MARGIN
+        if to_edge <= 0:  # unstable already
+            return _MARGIN
+        return min(_MARGIN, max(to_edge, SLIDING / 2))
 
 
 def top_mode(J: Operator, D: Operator, mobile: Array, choose: Stop) -> Mode | None:

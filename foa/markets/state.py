@@ -20,7 +20,7 @@ from functools import cached_property
 import numpy as np
 
 from .._support.arrays import blocks, dot, logit
-from .._support.checks import Array
+from .._support.checks import Array, Mask
 from ..economics.price_level import RENT, WAGE
 from ..kernels import Average
 from .base import Markets
@@ -55,7 +55,7 @@ class State:
             self.residents *= size
             self.firms *= size
 
-        self.floor_space = markets.floor_space.amount(rent)
+        self.space = markets.floor_space.amount(rent)  # Q
         self.land_value = dot(markets.land, markets.floor_space.net_rent(rent))
         self.value = self.land_value + markets.population.value(utilities + profits)
         terms = abs(self.land_value) + max(size, 1) * (abs(utilities) + abs(profits))
@@ -108,13 +108,18 @@ class State:
     @cached_property
     def excess(self) -> Array:
         """Excess supply of land and of labour: the gradient of V."""
-        land = self.floor_space - self.residents - self.firms
+        land = self.space - self.residents - self.firms
         return np.array([land, self.workers - self.markets.model.L * self.firms])
 
     @property
     def uncleared(self) -> Array:
         """The part of it that (11) and (12) do not allow."""
         return self.markets.price_level.violations(self.prices, self.excess)
+
+    @property
+    def resting(self) -> Mask:
+        """The prices that cannot fall, though there is supply to spare."""
+        return (self.excess > 0) & (self.uncleared == 0)
 
     @cached_property
     def error(self) -> float:
@@ -128,7 +133,7 @@ class State:
         def worst(at: slice) -> float:
             land, m = markets.land[at], firms[at]
             excess = np.empty((2, len(m)))
-            np.subtract(self.floor_space[at] - self.residents[at], m, out=excess[RENT])
+            np.subtract(self.space[at] - self.residents[at], m, out=excess[RENT])
             np.subtract(workers[at], markets.model.L * m, out=excess[WAGE])
             uncleared = np.abs(markets.price_level.violations(self.prices[:, at], excess))
             wrong = np.maximum(uncleared.max(axis=0), np.abs(m - self.firms[at]))

@@ -11,9 +11,10 @@ from ..equilibrium import Equilibrium
 from ..errors import RunawayError
 from ..kernels.shelf import keeping_kernels
 from ..markets.base import Markets
-from ..markets.bound import Crowd, surely_stable
+from ..markets.bound import surely_stable
 from ..markets.clearing import clear, cold_start
 from ..markets.stability import ROUGH, leading_mode
+from ..model import Model
 from ..solvers import solve_from
 
 _NEAR = 0.02  # of a site's land: patterns of firms that differ by no more are the same city
@@ -46,11 +47,22 @@ def _one_valley(baseline: Equilibrium, scenario: Equilibrium, order: np.ndarray)
     """
     if isinstance(scenario.model.city, Lattice):  # where the plain tests are cheap
         return False
-    most = np.maximum(np.array(baseline.crowd)[:, order], scenario.crowd)
-    if not surely_stable(scenario.model, Crowd(*most), scenario.scaled_prices):
+    back = np.argsort(order)
+    if _supply_bends(scenario.model, scenario.rent, baseline.rent[order]):
         return False
-    in_old_order = most[:, np.argsort(order)]
-    return surely_stable(baseline.model, Crowd(*in_old_order), baseline.scaled_prices)
+    if _supply_bends(baseline.model, baseline.rent, scenario.rent[back]):
+        return False
+    most = scenario.crowd.or_more(baseline.crowd.reordered(order))
+    if not surely_stable(scenario.model, most, scenario.scaled_prices):
+        return False
+    return surely_stable(baseline.model, most.reordered(back), baseline.scaled_prices)
+
+
+def _supply_bends(model: Model, rent: Array, other_rent: Array) -> bool:
+    """Whether d ln Q / dR differs at these rents, so that a bound at one misses the way between."""
+    here = model.floor_space.log_slope(np.nan_to_num(rent))
+    there = model.floor_space.log_slope(np.nan_to_num(other_rent))
+    return not np.array_equal(here, there)
 
 
 def _unstable_halfway(old_firms: Array, scenario: Equilibrium) -> bool:

@@ -58,6 +58,15 @@ class Solver(ABC):
         """
 
 
+class _Iteration(NamedTuple):
+    """One entry of a :class:`History`."""
+
+    seconds: float
+    error: float
+    potential: float | None = None
+    firms: Array | None = None
+
+
 class Run:
     """One solve's tolerance, its budget of iterations, and its history so far.
 
@@ -69,7 +78,7 @@ class Run:
     ) -> None:
         self.tol, self.max_iter, self.meter = tol, max_iter, meter
         self.final, self._record, self._began = final, record, perf_counter()
-        self._rows: list[tuple[Any, ...]] = []
+        self._rows: list[_Iteration] = []
 
     @property
     def spent(self) -> bool:
@@ -85,8 +94,10 @@ class Run:
         if np.isnan(error):
             raise not_a_number()
         now = perf_counter()
-        extra = (potential(), firms.copy()) if self._record else ()
-        self._rows.append((now - self._began, error, *extra))
+        row = _Iteration(now - self._began, error)
+        if self._record:
+            row = row._replace(potential=potential(), firms=firms.copy())
+        self._rows.append(row)
         self._began += perf_counter() - now
         status = f"iteration {len(self._rows)}, {len(firms):,} sites, error {error:.1e}"
         self.meter.set_postfix_str(status, refresh=False)
@@ -94,8 +105,15 @@ class Run:
 
     def history(self) -> History:
         """The iterations so far."""
-        columns = [np.array(column) for column in zip(*self._rows, strict=True)]
-        return History(*columns) if columns else NO_HISTORY
+        if not self._rows:
+            return NO_HISTORY
+        seconds = np.array([row.seconds for row in self._rows])
+        error = np.array([row.error for row in self._rows])
+        if not self._record:
+            return History(seconds, error)
+        potential = np.array([row.potential for row in self._rows])
+        firms = np.array([row.firms for row in self._rows])
+        return History(seconds, error, potential, firms)
 
     def require(self, result: Equilibrium, method: str, remedy: str) -> Equilibrium:
         """Return the result if it has converged, and otherwise raise."""

@@ -25,7 +25,7 @@ from .certificate import FEW_SITES, NOT_JUDGED, Verdict, judge
 from .correctors import Corrector, FromHistory, TwoGrid
 from .descent import Outcome, descend
 from .fast_loop import Guess, extrapolate, refine
-from .meshes import Shape, Transfer, coarser_shapes, ladder
+from .meshes import Shape, Transfer, coarsen, coarser_shapes, ladder
 
 _CLEARLY_STABLE = 0.9  # below this on one coarse mesh, the next is not worth checking
 # A coarse mesh's tolerance, times its sites: well below its own error, which falls as they grow.
@@ -112,7 +112,7 @@ def _guess(markets: Markets, start: Start, shapes: list[Shape]) -> Guess:
     if start.prices is not None:
         state = State(markets, markets.benefit(start.firms), start.prices)
     elif shapes:
-        *_, coarse, _ = ladder(model, shapes[:2])
+        coarse = coarsen(model, shapes[1] if len(shapes) > 1 else shapes[0])
         state = clear(_first_state(Markets(coarse), model, start), 1e-4)
         return extrapolate([state], model.city)
     else:

@@ -75,12 +75,12 @@ class Point:
             state = clear(state, tol / 4)
         return Candidate(old.firms, state), state.violation(old.firms)
 
-    def moved(self, field: Array, prices: Array, tol: float) -> Point:
-        """The point at a shifted field, given a forecast of the shift in prices."""
+    def moved(self, d_field: Array, d_prices: Array, tol: float) -> Point:
+        """The point after a change of field, given a forecast of the change in prices."""
         state, markets = self.state, self.state.markets
-        field = state.field + field
-        predicted = State(markets, field, np.maximum(state.prices + prices, markets.floor))
-        if np.abs(prices).max() > 1:  # far enough for the linear forecast to be worse than none
+        field = state.field + d_field
+        predicted = State(markets, field, np.maximum(state.prices + d_prices, markets.floor))
+        if np.abs(d_prices).max() > 1:  # far enough for the linear forecast to be worse than none
             unmoved = State(markets, field, state.prices, state.to_work, state.to_home)
             predicted = min(predicted, unmoved, key=lambda option: option.value)
         # Clear to the square of the error, as Newton's method gains no more than that.
@@ -120,15 +120,16 @@ class Step(NamedTuple):
     prices: Array
     """The forecast of the change in scaled prices."""
     length: float
-    """That of the largest change of firms, as a share of a site's land."""
+    """The forecast of the largest change of firms, as a share of a site's land."""
     fall: float
-    """That of the fall in the potential."""
+    """The forecast of the fall in the potential."""
 
 
 def descend(state: State, shapes: list[Shape], run: Run) -> Outcome:
     """Go downhill to a stable equilibrium, whose stability may be judged on these meshes."""
     point = Point(clear(state, 1e-4))
-    radius, stuck, damped = _FIRST_RADIUS, 0, False
+    radius, damped = _FIRST_RADIUS, False
+    stuck = 0  # steps that have lowered neither the potential nor the error
     while True:
         if point.state.N > _RUNAWAY * state.markets.model.N:
             raise RunawayError(
@@ -145,18 +146,24 @@ def descend(state: State, shapes: list[Shape], run: Run) -> Outcome:
             point, radius = _leave_saddle(point, verdict.mode, run.tol), _FIRST_RADIUS
         else:
             point, radius = _improve(point, max(radius, _LEAST_RADIUS), run.tol, damped)
-        no_lower = before.lower_than(point)
+        no_lower = before.lower_than(point)  # the potential has not fallen by more than rounding
         if no_lower and point.error >= before.error:
             stuck += 1
-        # Along an almost flat valley each step can add as much error as it removes.
-        damped = not damped and no_lower and point.error > before.error / 2
+        # Along an almost flat valley each step can add as much error as it removes. A damped step
+        # removes the error without going along, so the two kinds then take turns.
+        in_valley = no_lower and point.error > before.error / 2
+        damped = in_valley and not damped
 
 
 def _improve(point: Point, radius: float, tol: float, damped: bool) -> tuple[Point, float]:
-    """Take one Newton step, shortened until the potential falls, and adjust the radius."""
+    """The point after one Newton step, shortened until the potential falls, and the next radius.
+
+    The radius shrinks to a step that had to be shortened. It grows after a whole step that gave
+    at least half of the fall that was forecast.
+    """
     damping = min(point.error, 1e-4) ** 0.5 if damped else 0.0
     step = _newton_step(point, radius, tol, damping)
-    for share in BACKTRACK ** np.arange(8):
+    for share in BACKTRACK ** np.arange(8):  # of the whole step
         trial = point.moved(share * step.field, share * step.prices, tol)
         if not trial.lower_than(point) and trial.potential < point.potential + point.doubt:
             # Uncleared markets make a potential too low, which would shield this point for ever.

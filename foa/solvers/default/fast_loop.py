@@ -9,6 +9,10 @@ The unknown is the outlook y of :mod:`foa.markets.sites`. One step of the loop i
 4. Newton's step would be (I - Φ')⁻¹ times the plain one. A corrector estimates that.
 5. Add the step to y, and halve it while it moves too many firms.
 
+Steps 3 and 4 hold but for the *levels*, one constant in each row of y. :func:`_plain_step` replaces
+the last row's, and Φ' pins any level of prices that does not matter, or I - Φ' would be singular:
+see :func:`~foa.markets.rounds.d_levels`. Neither changes the equilibrium.
+
 The loop has no notion of downhill: by itself it can wander, or converge neatly to a saddle. So it
 gives up if it strays from where it began, and leaves the question of stability to its caller.
 """
@@ -44,7 +48,7 @@ class Guess(NamedTuple):
 
     outlook: Array
     prices: Array
-    """Scaled prices near those that clear the sites, which only shorten the clearing."""
+    """Scaled prices from which :func:`~foa.markets.sites.clear_sites` begins."""
 
 
 @np.errstate(all="ignore")  # a step that overflows is a step that failed

@@ -1,15 +1,18 @@
 """The derivative of a fine city's round, held on a coarse mesh.
 
 A round takes an outlook y to sources, and those to the next outlook Φ(y): see
-:mod:`foa.markets.rounds`. Its derivative is Φ' = K C, where
+:mod:`foa.markets.rounds`. But for its levels, its derivative is Φ' = K C, where
 
     C is the sites' response, :class:`~foa.markets.sites.SiteResponse`:  δsources = C δy,
 
-and K spreads a change of sources. Besides the change in each row's level, it gives
+and K spreads a change of sources:
 
     δy[EARNING]  = G δsources[WORKPLACES] / G sources[WORKPLACES]
     δy[STAFFING] = Gᵀ δsources[HOMES] / Gᵀ sources[HOMES]
     δy[BENEFIT]  = θf D δsources[FIRMS].
+
+K then adds one level to each row, from :func:`~foa.markets.rounds.d_levels`. Those are not quite
+the round's own: they also take back any change in a level of prices that does not matter.
 
 C is rough, but the kernels smooth it. So C is taken from the fine sites themselves and gathered
 onto a coarse mesh, and only K is coarsened. That is the two-grid method for integral equations of
@@ -34,7 +37,16 @@ from ...cities import Lattice
 from ...kernels import Kernel
 from ...markets.base import Markets
 from ...markets.rounds import d_levels
-from ...markets.sites import BENEFIT, EARNING, FIRMS, HOMES, STAFFING, WORKPLACES, SiteResponse
+from ...markets.sites import (
+    BENEFIT,
+    EARNING,
+    FIRMS,
+    HOMES,
+    STAFFING,
+    WORKPLACES,
+    SiteResponse,
+    Table,
+)
 from ...markets.stability import Mode, top_mode
 from .meshes import Shape, Transfer
 
@@ -45,7 +57,7 @@ class _Change(NamedTuple):
     sources: Array
     """C δy on the coarse mesh, with the axes (source, cell)."""
     offered: float
-    """The mean of δy[BENEFIT] over firms. What they did not grow by, prices have taken."""
+    """The mean of δy[BENEFIT] over firms: how much they would grow if prices stood still."""
 
 
 class CoarseJacobian:
@@ -59,17 +71,16 @@ class CoarseJacobian:
         assert isinstance(city, Lattice)
         self._markets, self._sites, self._table = markets, sites, table
         self.mesh = city.remesh(shape, None)
-        self._d_sources, sources = table[:-1], table[-1]  # C is (outlook's row, source, cell)
+        self._d_sources, sources = Table.within(table)
         self._M = sources[FIRMS].sum()
         self._firm_shares = sources[FIRMS] / self._M
 
         # A sum over coarse cells overweighs a cell itself by more than the city's own sums do.
         cusp = _cusp(*self.mesh.plane) - _cusp(*city.plane) * self.mesh.size / city.size
-        self._contact = markets.contact_kernel(self.mesh)
-        self._own_contact = model.contact.rate * cusp
-        commute, own_commute = markets.commute_kernel(self.mesh), model.commute.rate * cusp
-        self._to_work = _LogSum(commute, sources[WORKPLACES], own_commute)
-        self._to_home = _LogSum(commute, sources[HOMES], own_commute)
+        self._contact = _Corrected(markets.contact_kernel(self.mesh), model.contact.rate * cusp)
+        commute = _Corrected(markets.commute_kernel(self.mesh), model.commute.rate * cusp)
+        self._to_work = _LogSum(commute, sources[WORKPLACES])
+        self._to_home = _LogSum(commute, sources[HOMES])  # on a lattice Gᵀ is G
         # A cell's residents are its source of homes times what they can earn, and its workers
         # likewise. So a change of sources, times these, is its mean log change over households.
         self._per_resident = self._to_work.total / dot(self._to_work.total, sources[HOMES])
@@ -101,8 +112,11 @@ class CoarseJacobian:
         return self._through_prices(change) + self._through_field(d_exponent)
 
     def _through_prices(self, change: _Change) -> Array:
-        """The part of K that holds while the field stands still."""
+        """The part of K that holds while the field stands still: commuting, and the levels."""
         sources = change.sources
+        # Firms grow by what they are offered, less r (δx + L δw). With the field as it was, that
+        # rise in their costs is also the fall in θf Π.
+        d_cost = change.offered - sources[FIRMS].sum() / self._M
         d_outlook = np.zeros_like(sources)
         d_outlook[EARNING] = self._to_work.derivative(sources[WORKPLACES])
         d_outlook[STAFFING] = self._to_home.derivative(sources[HOMES])
@@ -110,7 +124,7 @@ class CoarseJacobian:
             self._markets,
             d_rent=-dot(self._per_resident, sources[HOMES]),
             d_wage=dot(self._per_worker, sources[WORKPLACES]),
-            d_profit=sources[FIRMS].sum() / self._M - change.offered,
+            d_profit=-d_cost,
         )
         return d_outlook.ravel()
 
@@ -126,8 +140,7 @@ class CoarseJacobian:
         """θf D δm, once the fast loop has scaled the firms to their total."""
         model = self._markets.model
         d_firms = d_firms - model.population.cancelled(d_firms.sum()) * self._firm_shares
-        field = self._contact.apply(d_firms) - self._own_contact * d_firms
-        return model.theta_f * model.contact.strength * field
+        return model.theta_f * model.contact.benefit(self._contact, d_firms)
 
     def correct(self, step: Array, rtol: float) -> bool:
         """Turn a plain round's ``step`` in the outlook into Newton's, in place.
@@ -173,31 +186,51 @@ class CoarseJacobian:
         model = self._markets.model
         mobile = self._d_sources[BENEFIT, FIRMS].reshape(self.mesh.shape)
         detail = mobile - uniform_filter(mobile, 3, mode="nearest")
-        return np.abs(detail).max() * model.theta_f * model.contact.strength * self._own_contact
+        through_cusp = model.theta_f * model.contact.worth(0, 0) * self._contact.own
+        return float(np.abs(detail).max() * through_cusp)
+
+
+class _Corrected(Kernel):
+    """A mesh's ``plain`` kernel, with ``own`` taken from the weight that each cell gives itself."""
+
+    def __init__(self, plain: Kernel, own: float) -> None:
+        self.plain, self.own = plain, own
+
+    def apply(self, x: Array) -> Array:
+        return self.plain.apply(x) - self.own * x
 
 
 class _LogSum:
-    """``ln(kernel @ sources - own * sources)``, where ``own`` corrects each cell's own weight."""
+    """The sum ``total = G s - own s`` of the sources s, and the derivative of its log:
 
-    def __init__(self, kernel: Kernel, sources: Array, own: float) -> None:
-        self._size = np.abs(sources) + 1e-300  # gathering leaves small negative ones beside an edge
-        # Everything is divided by kernel @ size, so that even the smallest sum stays accurate.
-        average = kernel.average(np.log(self._size), np.ones(len(sources), bool))
-        own_share = own * np.exp(-average.log_total)
-        self._mean = average.mean
-        self._share = average.mean(sources / self._size) - own_share * sources
-        self._own_slope = own_share / self._share
-        self.total = self._share * np.exp(average.log_total)
-        """The sum itself."""
+        δ ln total = (G δs - own δs) / total.
+
+    A plain product would lose the smallest sums to rounding. An average keeps them, but needs
+    positive weights, and gathering leaves small negative sources beside an edge. So the weights
+    are |s|, and for any x the average of ``x / |s|`` is ``G x / G |s|``.
+    """
+
+    def __init__(self, kernel: _Corrected, sources: Array) -> None:
+        self._weights = np.abs(sources) + 1e-300
+        self._average = kernel.plain.average(np.log(self._weights), np.ones(len(sources), bool))
+        own = kernel.own * np.exp(-self._average.log_total)  # over G |s|, as is the next line
+        self._scaled_total = self._scaled_product(sources) - own * sources
+        self._own_over_total = own / self._scaled_total
+        self.total = self._scaled_total * np.exp(self._average.log_total)
+
+    def _scaled_product(self, x: Array) -> Array:
+        """G x / G |s|."""
+        return self._average.mean(x / self._weights)
 
     def derivative(self, d_sources: Array) -> Array:
-        """The change in the log of the sum."""
-        return self._mean(d_sources / self._size) / self._share - self._own_slope * d_sources
+        """δ ln total."""
+        plain = self._scaled_product(d_sources) / self._scaled_total
+        return plain - self._own_over_total * d_sources
 
 
 @lru_cache(maxsize=32)
 def _cusp(shape: Shape, spacings: tuple[float, ...]) -> float:
-    """By how much a sum of ``exp(-rate * T)`` over cells overweighs a cell itself, for each rate.
+    """How much a sum of ``exp(-rate * T)`` over cells overweighs a cell itself, per unit of rate.
 
     The trapezoidal rule is exact to high order but for the cusp at T = 0. Its error there is found
     on ``-T exp(-T² / width²)``, which has the same cusp and a known integral.

@@ -57,11 +57,11 @@ def ladder(model: Model, shapes: list[Shape]) -> list[Model]:
         rungs += [_shape(city, width / span * _RATIO**k) for k in range(steps, 0, -1)]
     models = [model]
     for shape in reversed(rungs):
-        models.append(_coarsen(models[-1], shape))
+        models.append(coarsen(models[-1], shape))
     return models[::-1]
 
 
-def _coarsen(model: Model, shape: Shape) -> Model:
+def coarsen(model: Model, shape: Shape) -> Model:
     """The model on larger cells. Each weighs as much as its parts, so prices keep their level."""
     city, total = model.city, Transfer(shape, model.city, flat=True).gather
     assert isinstance(city, Lattice)

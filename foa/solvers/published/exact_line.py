@@ -3,7 +3,8 @@
 On a line of spacing h, commuting costs ``t h Σ_k |Σ_{i≤k} ((1+L) m_i - S)|``. With that Z is
 concave wherever the inner sums keep their signs, and the constraints form an interval matrix. So
 some global minimum has a whole number of *lots*, each ``S / (1+L)`` firms, at every site. A dynamic
-programme finds it.
+programme finds it. It needs a cost of commuting that is proportional to distance, and contact that
+fades by the same factor at every site.
 """
 
 from __future__ import annotations
@@ -16,6 +17,8 @@ import numpy as np
 from ..._support import checks as check
 from ..._support.checks import Array, frozen
 from ...cities import Line
+from ...economics.commuting import Commuting
+from ...economics.contact import Contact
 from ...errors import TooLargeError
 
 _MOST_LOTS = 2000  # sites * (1 + L)
@@ -60,8 +63,10 @@ def stochastically_stable(line: Line, *, t: float, tau: float, L: int = 1) -> Pa
     """
     t, tau, L = check.positive("t", t), check.positive("tau", tau), admit(line, L)
     K, h, land = line.size, line.spacing[0], float(line.land[0])
-    lot, fade = land / (1 + L), math.exp(-tau * h)
-    toll = t * h * land / lot**2
+    lot = land / (1 + L)
+    fade = float(Contact(strength=1, rate=tau).worth(h, h))  # from one site to the next
+    # The cost of one site's worth of people commuting that far, with a lot as the unit of firms.
+    toll = float(Commuting(t, theta_h=math.inf).cost(h)) * land / lot**2
 
     # The right half, read backwards, is a left half too: so sweep only to the middle.
     left = right = _Stretches(np.zeros(1, dtype=int), np.zeros(1), np.zeros(1))
@@ -108,7 +113,7 @@ def _extend(
     excess = (old.excess + lots - 1).ravel()
     field = (felt + lots).ravel()
     cost = (old.cost - lots * (felt + lots / 2)).ravel() + toll * np.abs(excess)
-    keep = np.argsort(excess + 1j * field, kind="stable")
+    keep = np.lexsort((field, excess))  # by excess, and then by field
     keep = keep[(-L * remaining <= excess[keep]) & (excess[keep] <= remaining)]
 
     # The rest of the line adds -g * field to the cost, for some g up to `steepest`. Only the lower
@@ -117,9 +122,11 @@ def _extend(
     while True:
         with np.errstate(all="ignore"):
             slope = np.diff(cost[keep]) / np.diff(field[keep])
-        slope, border = np.fmax(np.fmin(slope, steepest), 0), np.diff(excess[keep]) != 0
-        into = np.append(0, np.where(border, 0, slope))
-        convex = into < np.append(np.where(border, steepest, slope), steepest)
+        slope = np.fmax(np.fmin(slope, steepest), 0)
+        border = np.diff(excess[keep]) != 0
+        slope_before = np.append(0, np.where(border, 0, slope))
+        slope_after = np.append(np.where(border, steepest, slope), steepest)
+        convex = slope_before < slope_after
         if convex.all():
             break
         keep = keep[convex]

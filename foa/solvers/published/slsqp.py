@@ -50,8 +50,11 @@ class SLSQPSolver(Solver):
     @staticmethod
     def memory(sites: int) -> int:
         """About how many bytes SLSQP needs: 10.5 n² doubles for n unknowns, and the constraints."""
-        unknowns = sites + check.count("sites", sites) ** 2
-        return 84 * unknowns**2 + 8 * 4 * (2 * sites + 2) * unknowns
+        sites = check.count("sites", sites)
+        unknowns = sites + sites**2  # firms and flows
+        constraints = 2 * sites + 2  # both markets at each site, and the two totals
+        doubles = 21 * unknowns**2 // 2 + 4 * constraints * unknowns
+        return 8 * doubles
 
     def admit(self, model: Model) -> None:
         K = model.city.size
