@@ -23,7 +23,9 @@ _BLAS_SHARES_OUT = 2**19  # and a matrix product with more multiplications
 def dot(a: Array, b: Array) -> float:
     """The inner product of two arrays of one shape."""
     if a.size <= _BLAS_WAKES_THREADS:
-        return float(np.vdot(a, b))
+        if a.ndim > 1:
+            a, b = a.ravel(), b.ravel()
+        return float(a.dot(b))  # on a small city, NumPy's functions cost more than its methods
     return float(np.einsum("i,i", a.ravel(), b.ravel()))
 
 

@@ -49,9 +49,14 @@ class FloorSpace:
         """Q."""
         return self.land[at]
 
+    def amount_and_slope(self, rent: Array, at: slice = _EVERYWHERE) -> tuple[Array, Array | float]:
+        """Q and dQ / dR, which is quicker than each by itself."""
+        return self.land[at], 0.0
+
     def slope(self, rent: Array, at: slice = _EVERYWHERE) -> Array | float:
         """dQ / dR."""
-        return 0.0
+        _, slope = self.amount_and_slope(rent, at)
+        return slope
 
     def net_rent(self, rent: Array) -> Array:
         """What a unit of land earns, less the cost of building on it. Its slope is Q / S."""
@@ -88,7 +93,7 @@ class ElasticFloorSpace(FloorSpace):
     def log_growth(self, rent: Array, at: slice = _EVERYWHERE) -> Array:
         """η (R - R0)."""
         growth = self._eta[at] * (rent - self._base_rent[at])
-        return np.clip(growth, -_MOST_GROWTH, _MOST_GROWTH)
+        return growth.clip(-_MOST_GROWTH, _MOST_GROWTH, out=growth)
 
     def log_slope(self, rent: Array, at: slice = _EVERYWHERE) -> Array:
         """η."""
@@ -118,8 +123,10 @@ class ElasticFloorSpace(FloorSpace):
     def amount(self, rent: Array, at: slice = _EVERYWHERE) -> Array:
         return self.land[at] * np.exp(self.log_growth(rent, at))
 
-    def slope(self, rent: Array, at: slice = _EVERYWHERE) -> Array:
-        return self.log_slope(rent, at) * self.amount(rent, at)
+    def amount_and_slope(self, rent: Array, at: slice = _EVERYWHERE) -> tuple[Array, Array]:
+        amount = self.amount(rent, at)
+        return amount, self.log_slope(rent, at) * amount
 
     def rise_to_clear(self, rent: Array, demand: float, demand_slope: float) -> float:
-        return (demand - self.amount(rent).sum()) / (self.slope(rent).sum() - demand_slope)
+        amount, slope = self.amount_and_slope(rent)
+        return (demand - amount.sum()) / (slope.sum() - demand_slope)

@@ -143,13 +143,15 @@ def _rent_rise(state: State) -> Array:
     log_residents, space = state.log_residents[sites], state.space[sites]
     if not markets.firms.bidding.any():
         return log_residents - np.log(space - state.firms[sites])
-    log_slope = np.broadcast_to(markets.floor_space.log_slope(state.prices[RENT]), sites.shape)
+    log_slope = markets.floor_space.log_slope(state.prices[RENT])
+    if isinstance(log_slope, np.ndarray):  # and not one number for all sites
+        log_slope = log_slope[sites]
     log_space = np.log(space)
     return rent_rise(
         log_residents - log_space,
         state.log_firms[sites] - log_space,
         firm_rate=markets.firms.sensitivity,
-        supply_rate=log_slope[sites] / markets.overshoot,
+        supply_rate=log_slope / markets.overshoot,
     )
 
 

@@ -14,6 +14,7 @@ grows, which adds ``(μ / θh) g gᵀ / N``. Here g is the slope of excess suppl
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -54,8 +55,13 @@ class Hessian:
         self._households = np.array([state.residents, state.workers]) * free
         self._own = self._households + damping * free
         self._firms = np.array([moving, L * moving]) * free  # each takes 1 of land and L of labour
-        self._g = np.array([-state.residents - state.firms, state.excess[WAGE]]) * free
+        self._open = markets.population.slope > 0
         self._inverse_diagonal, self._inverse_cross = self._invert_blocks(moving, damping)
+
+    @cached_property
+    def _g(self) -> Array:
+        state = self._state
+        return np.array([-state.residents - state.firms, state.excess[WAGE]]) * self._free
 
     def _invert_blocks(self, moving: Array, damping: Array) -> tuple[Array, Array]:
         """The inverse of each site's own 2 x 2 block of H: its diagonal, and the entry off it."""
@@ -83,8 +89,8 @@ class Hessian:
         product *= self._households
         product += self._own * change
         product += self._firms * d_cost
-        if growth := self._growth(change):
-            product += growth * self._g
+        if self._open:
+            product += self._growth(change) * self._g
         return product
 
     def _growth(self, change: Array) -> float:
@@ -98,14 +104,15 @@ class Hessian:
         ends early, still heading downhill, if some price moves by ``longest``.
         """
         residual = target * self._free
-        change, direction = np.zeros_like(residual), np.zeros_like(residual)
+        change, direction = np.zeros(residual.shape), np.zeros(residual.shape)
         preconditioned = self._precondition(residual)
         size, previous = dot(residual, preconditioned), np.inf
         goal = rtol**2 * size
         for _ in range(min(_MOST_PRODUCTS, 20 + 3 * residual.size)):
             if not size > goal:
                 break
-            direction = preconditioned + size / previous * direction
+            direction *= size / previous
+            direction += preconditioned
             product = self.times(direction)
             curvature = dot(direction, product)
             if longest < np.inf:
@@ -121,7 +128,7 @@ class Hessian:
         return change
 
     def _precondition(self, residual: Array) -> Array:
-        other_market = residual[[WAGE, RENT]]
+        other_market = residual[::-1]  # the rows RENT and WAGE, swapped
         return self._inverse_diagonal * residual + self._inverse_cross * other_market
 
     def relocation(self, exponent: Array) -> Array:
@@ -138,13 +145,16 @@ class Hessian:
         state, model = self._state, self._state.markets.model
         exponent = model.theta_f * push
         drawn = self.relocation(exponent)
-        newcomers = model.population.slope * dot(state.firms, push) / state.N  # δ ln N
-        demand = np.array([drawn, model.L * drawn]) - newcomers * self._g
+        demand = np.array([drawn, model.L * drawn])
+        if self._open:
+            newcomers = model.population.slope * dot(state.firms, push) / state.N  # δ ln N
+            demand -= newcomers * self._g
         # Prices undo nearly all of the first move when choices are sharp, so solve more exactly.
         # But below the prices' own rounding, the search runs off where prices do not matter.
         rtol = max(rtol / state.gain, 1e-11, 4e-16 * np.abs(state.prices).max())
         prices = self.solve(demand, rtol)
         d_cost = prices[RENT] + model.L * prices[WAGE]
         firms = self.relocation(exponent - state.markets.ratio * d_cost)
-        firms += state.firms * (newcomers + self._growth(prices))
+        if self._open:
+            firms += state.firms * (newcomers + self._growth(prices))
         return Response(firms, prices)

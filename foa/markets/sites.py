@@ -192,9 +192,10 @@ class SiteResponse:
         markets, L, r = self.markets, self.markets.model.L, self.markets.ratio
         (rent, wage), firms = self._prices[:, at], self.firms[at]
         k = np.where(markets.price_level.at_floor(WAGE, wage), 1.0, _pass_through(markets))
-        room = np.maximum(markets.floor_space.amount(rent, at) - firms, 0)
+        space, space_slope = markets.floor_space.amount_and_slope(rent, at)
+        room = np.maximum(space - firms, 0)
         residents = _only(markets.homes[at], room, 0)
-        stiffness = k * r * firms + (markets.floor_space.slope(rent, at) + 1e-300)
+        stiffness = k * r * firms + (space_slope + 1e-300)
         stiffness += residents
         np.copyto(stiffness, np.inf, where=markets.price_level.at_floor(RENT, rent))
 
