@@ -93,6 +93,7 @@ def test_contact_agrees_with_its_slope_and_its_kernel():
     assert_allclose(contact.benefit(kernel, np.arange(3.0)), contact.worth(T, T.T) @ np.arange(3))
 
 
+@pytest.mark.filterwarnings("ignore:.*own distance is zero")
 @pytest.mark.parametrize("migration", [0, 2])
 def test_another_supply_curve_serves_the_solvers_the_gains_and_the_values(migration, monkeypatch):
     monkeypatch.setattr("foa.model.ElasticFloorSpace", Saturating)
