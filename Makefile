@@ -15,6 +15,7 @@ notebook = $(patsubst book/sources/%.py,book/%.ipynb,$(1))
 NOTEBOOKS := $(call notebook,$(SOURCES))
 CLAIMS := $(call notebook,$(shell grep -l 'book\.claim\b' $(SOURCES) </dev/null))
 PACKAGE := $(wildcard foa/*.py foa/*/*.py foa/*/*/*.py)
+BAY_AREA := book/_build/html/explore/bay_area.html
 
 .PHONY: book html notebooks test quick lint unit validate browser install-check benchmark serve \
 	city setup pins clean help always
@@ -22,9 +23,13 @@ PACKAGE := $(wildcard foa/*.py foa/*/*.py foa/*/*/*.py)
 book: notebooks ## Execute stale notebooks, write figures/ and render book/_build/html
 	@$(MAKE) --no-print-directory html
 
-html: $(INSTALLED) ## Render the book from the stored outputs, executing nothing
+html: $(INSTALLED) $(BAY_AREA) ## Render the book from the stored outputs, executing nothing
 	$(PY) -c "from jupyter_book.cli.main import main; main()" build book --all -W --keep-going -q
 	@echo "Open book/_build/html/index.html"
+
+$(BAY_AREA): book/sources/bay_area.py scripts/bay_area_page.py $(PACKAGE) $(INSTALLED) \
+		$(wildcard foa/page/page.* foa/page/*/*.js)
+	$(PY) scripts/bay_area_page.py $@
 
 notebooks: $(NOTEBOOKS) ## Execute stale notebooks. One: make book/NAME.ipynb [PARAMS="name=value ..."]
 
@@ -57,8 +62,9 @@ lint: $(INSTALLED)
 	$(PY) -m ruff format --check .
 	$(PY) -m mypy foa scripts
 	.venv/bin/lint-imports --no-cache --no-logo
-	$(DENO) lint -q --config book/deno.json book/_static
-	$(DENO) fmt -q --check --config book/deno.json book/_static/*.js book/_static/live
+	$(DENO) lint -q --config book/deno.json book/_static foa/page
+	$(DENO) fmt -q --check --config book/deno.json book/_static/*.js book/_static/live \
+		foa/page/solver foa/page/view
 
 unit: $(INSTALLED)
 	$(PY) -m pytest -q
@@ -70,9 +76,10 @@ validate: $(INSTALLED) ## Run the stored notebooks again and compare their outpu
 		tests/test_stored_notebooks.py $(if $(ONLY),$(ONLY:%=book/%.ipynb),$(NOTEBOOKS)) && \
 	$(PY) scripts/compare_figures.py "$$scratch"
 
-browser: html ## Load every page in headless Chromium, with no network, and drive the live city
+browser: html ## Load every page in headless Chromium, with no network, and drive the live ones
 	$(PY) scripts/check_pages.py book/_build/html
 	$(PY) scripts/check_live_city.py book/_build/html/index.html
+	$(PY) scripts/check_explore.py $(BAY_AREA)
 
 install-check: $(INSTALLED) ## Install from a wheel and from git, and run the README's example
 	$(PY) scripts/check_install.py

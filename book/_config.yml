@@ -27,6 +27,7 @@ sphinx:
     notebooks: _ext
     equations: _ext
     live_city: _ext
+    explore: _ext
   recursive_update: true
   config:
     # In full, to leave out Jupyter Book's Thebe, whose script fails on every page.
@@ -47,6 +48,7 @@ sphinx:
       - notebooks
       - equations
       - live_city
+      - explore
     language: en
     html_use_index: false
     autosummary_generate: false

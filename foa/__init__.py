@@ -13,6 +13,7 @@ from .files.zones.reading import read_zones
 from .fitting.assumptions import Assumptions, make_elastic
 from .fitting.calibration import calibrate
 from .model import Model
+from .page.writing import explore
 from .policy.marginal import marginal_values
 from .policy.planner import optimum
 from .policy.scenarios import compare
@@ -40,6 +41,7 @@ __all__ = [
     "calibrate",
     "compare",
     "count_centres",
+    "explore",
     "load",
     "make_elastic",
     "marginal_values",

@@ -1,0 +1,64 @@
+// What can be mapped. A layer has a value for each zone, and knows how to write one.
+
+{
+  const { wage } = foa.data;
+  const MODEL_VALUE = "At the model's own value of time.";
+
+  // Where the wage is the unit, an amount for one person reads better as a share of it.
+  const EACH = wage === 1 ? { style: "percent" } : {};
+  const EACH_NOTE = wage === 1 ? "As a share of the mean wage." : "";
+  const RENT_NOTE = `For the floor space of one household or firm. ${EACH_NOTE}`;
+
+  const LEVELS = {
+    workers: { label: "Jobs" },
+    firms: { label: "Firms" },
+    residents: { label: "Residents", note: "Working residents." },
+    rent: { label: "Rent", format: EACH, note: RENT_NOTE, price: true },
+    wage: { label: "Wage", format: EACH, note: EACH_NOTE, price: true },
+    land: { label: "Floor space", note: "At the fitted rents. A household or firm uses one unit." },
+    land_value: { label: "Value of more floor space", note: "Of one more unit.", price: true },
+    productivity_value: { label: "Value of more productivity", price: true },
+    amenity_value: { label: "Value of more amenity", price: true },
+  };
+
+  const CHANGES = {
+    resident_gain: {
+      label: "Gain per resident",
+      format: EACH,
+      note: `${EACH_NOTE} ${MODEL_VALUE}`,
+    },
+    households_gain: { label: "Gain to households", note: MODEL_VALUE },
+    landlords_gain: { label: "Gain to landlords", note: MODEL_VALUE },
+    workers_change: { label: "Change in jobs" },
+    firms_change: { label: "Change in firms" },
+    residents_change: { label: "Change in residents" },
+    rent_change: { label: "Change in rent", format: EACH, note: RENT_NOTE },
+    wage_change: { label: "Change in wage", format: EACH, note: EACH_NOTE },
+  };
+
+  const layers = (kinds, columns, centred) =>
+    Object.entries(kinds).filter(([name]) => columns[name]).map(([name, kind]) => ({
+      ...kind,
+      name,
+      centred,
+      values: Array.from(columns[name], (value) => value ?? NaN),
+      write(value, options = {}) {
+        const sign = centred ? { signDisplay: "exceptZero" } : {};
+        return foa.words.spoken(value, { ...sign, ...kind.format, ...options });
+      },
+    }));
+
+  /** The city's own results. */
+  foa.levelLayers = () => layers(LEVELS, foa.data.columns, false);
+
+  /** A comparison's changes, and its gains if it is in range. */
+  foa.changeLayers = (change) => {
+    const { households_gain, landlords_gain, ...columns } = change.columns;
+    if (households_gain && change.in_range) {
+      const { residents } = change;
+      const each = households_gain.map((gain, i) => residents[i] > 0 ? gain / residents[i] : NaN);
+      Object.assign(columns, { resident_gain: each, households_gain, landlords_gain });
+    }
+    return layers(CHANGES, columns, true);
+  };
+}
