@@ -14,6 +14,7 @@ from .fitting.assumptions import Assumptions, make_elastic
 from .fitting.calibration import calibrate
 from .model import Model
 from .page.writing import explore
+from .policy.appraisal import appraise
 from .policy.marginal import marginal_values
 from .policy.planner import optimum
 from .policy.scenarios import compare
@@ -37,6 +38,7 @@ __all__ = [
     "SLSQPSolver",
     "TooLargeError",
     "Zones",
+    "appraise",
     "balance",
     "calibrate",
     "compare",
