@@ -42,8 +42,8 @@ def obstacle(eq: Equilibrium) -> str | None:
 
 def model_of(eq: Equilibrium) -> dict[str, Any]:
     """What ``solver/city.js`` needs. Prices are in money, and a log weight of -inf is None."""
-    model, markets = eq.model, Markets(eq.model)
-    assert model.anchor is not None
+    model, anchor, markets = eq.model, eq.model.anchor, Markets(eq.model)
+    assert anchor is not None
     prices = eq.scaled_prices / model.theta_h
     return {
         "t": model.t,
@@ -55,7 +55,12 @@ def model_of(eq: Equilibrium) -> dict[str, Any]:
         "agglomeration": model.agglomeration,
         "mu": model.mu,
         "elastic": model.elastic,
-        "anchor": model.anchor._asdict() | {"rent": listed(model.anchor.rent)},
+        "anchor": {
+            "rent": listed(anchor.rent),
+            "utility": anchor.utility,
+            "profit": anchor.profit,
+            "wage": anchor.wage,
+        },
         "land": listed(model.city.land),
         "eta": listed(model.eta),
         "homeBase": listed(markets.home_base),

@@ -28,7 +28,7 @@ foa.withLine = (before, K, { stops, times, wait }) => {
       const ride = wait + Math.abs(along[exit] - along[entry]);
       const saving = before[stop * K + stops[exit]] - ride;
       const arrival = access(home, stop) + ride;
-      if (entry !== exit && saving > 0 && arrival < best.arrival) best = { arrival, saving };
+      if (entry !== exit && arrival < best.arrival) best = { arrival, saving };
     });
     return best;
   };
@@ -36,7 +36,7 @@ foa.withLine = (before, K, { stops, times, wait }) => {
   for (let home = 0; home < K; home++) {
     stops.forEach((stop, exit) => {
       const { arrival, saving } = bestRide(home, exit);
-      if (arrival === Infinity) return;
+      if (!(saving > 0)) return;
       for (let work = 0, pair = home * K; work < K; work++, pair++) {
         const route = arrival + access(stop, work);
         if (route >= after[pair] || work === home) continue;
