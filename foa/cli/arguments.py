@@ -8,7 +8,7 @@ from importlib.metadata import version
 from typing import Any, NoReturn
 
 from ..fitting.assumptions import MEANINGS, Assumptions
-from . import lines, reading
+from . import explore, lines, reading
 from .inputs import flag
 
 _PARAMETERS = {
@@ -117,6 +117,8 @@ def parser() -> ArgumentParser:
     )
     _add_appraisal(best, of_a_cost=True)
     _add_results(best)
+
+    _add_appraisal(explore.add_command(commands), of_a_cost=False)
     return top
 
 

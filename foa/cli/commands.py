@@ -20,6 +20,7 @@ from ..policy import planner
 from ..solvers.starts import fit
 from .answers import Answer, Terms
 from .baseline import Baseline, DistanceRecord, assumptions
+from .explore import explore
 from .inputs import BONUSES, FlowOptions, Inputs, accounts, flag, given
 from .outputs import Outputs
 from .scenario import scenario
@@ -121,7 +122,13 @@ def optimum(arguments: Namespace) -> str:
     return "\n\n".join(filter(None, parts))
 
 
-COMMANDS = {"solve": solve, "calibrate": calibrate, "values": values, "optimum": optimum}
+COMMANDS = {
+    "solve": solve,
+    "calibrate": calibrate,
+    "values": values,
+    "optimum": optimum,
+    "explore": explore,
+}
 
 
 def _mind_defaults(folder: Path, numbers: dict[str, Any]) -> None:

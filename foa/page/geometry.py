@@ -9,9 +9,11 @@ import numpy as np
 from .._support.checks import Array
 from ..cities import Zones
 from ..cities.attachments import Rings
+from ..equilibrium import Equilibrium
 
 SIDE = 2**16  # the map's longer side, in its own whole units
 MOST_VERTICES = 200_000  # about 1.5 MB
+_KM_A_DEGREE = 111.195
 
 
 def geometry(zones: Zones) -> dict[str, Any] | None:
@@ -32,6 +34,26 @@ def geometry(zones: Zones) -> dict[str, Any] | None:
         "places": places.tolist(),
         "onGlobe": zones.lonlat is not None,
     }
+
+
+def densities(eq: Equilibrium) -> dict[str, Array]:
+    """Jobs and residents to the km², or to the square of the unit of xy. Outlines give the area."""
+    zones = eq.model.city
+    assert isinstance(zones, Zones)
+    if zones.polygons is None:
+        return {}
+    areas = np.array([abs(sum(_area(zones, ring) for ring in rings)) for rings in zones.polygons])
+    areas[areas == 0] = np.nan
+    return {"workers_density": eq.workers / areas, "residents_density": eq.residents / areas}
+
+
+def _area(zones: Zones, ring: Array) -> float:
+    """By the shoelace formula. A hole runs the other way round, and so has the other sign."""
+    x, y = (ring - ring[0]).T
+    if zones.lonlat is not None:  # the sinusoidal projection, which keeps areas
+        east = (x + 180) % 360 - 180
+        x, y = _KM_A_DEGREE * east * np.cos(np.radians(ring[:, 1])), _KM_A_DEGREE * y
+    return float(x[:-1] @ y[1:] - x[1:] @ y[:-1]) / 2
 
 
 def _flat(zones: Zones, vertices: Array) -> Array:

@@ -13,6 +13,7 @@ from ..cities import Zones
 from ..economics.price_level import RENT, WAGE
 from ..equilibrium import Equilibrium
 from ..markets.base import Markets
+from ..policy import valid_range
 from .results import listed
 
 MOST_ZONES = 2_500
@@ -55,6 +56,7 @@ def model_of(eq: Equilibrium) -> dict[str, Any]:
         "agglomeration": model.agglomeration,
         "mu": model.mu,
         "elastic": model.elastic,
+        "range": valid_range.MOST,
         "anchor": {
             "rent": listed(anchor.rent),
             "utility": anchor.utility,

@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..economics.time_value import TimeValue
 from ..equilibrium import QUANTITIES
 from ..policy.scenarios import Comparison
 
 CHANGES = (*(f"{name}_change" for name in QUANTITIES), "households_gain", "landlords_gain")
-SOURCES = ("commuting", "agglomeration", "floor_space", "productivity", "amenity")
 
 
 class Scenario(NamedTuple):
@@ -24,9 +24,9 @@ class Scenario(NamedTuple):
     total: float | None
     households: float | None
     landlords: float | None
-    sources: Mapping[str, float] | None
+    sources: Mapping[str, Any] | None
     t: float | None
-    """The baseline's, at which time is valued."""
+    """The baseline's, if it is known: an appraisal needs it."""
     in_range: bool
     tipped: bool
 
@@ -40,15 +40,29 @@ class Scenario(NamedTuple):
             total=welfare.total,
             households=welfare.households,
             landlords=welfare.landlords,
-            sources=None if parts is None else {name: getattr(parts, name) for name in SOURCES},
+            sources=None if parts is None else parts._asdict(),
             t=change.baseline.model.t,
             in_range=change.in_range,
             tipped=change.tipped,
         )
 
-    def as_json(self) -> dict[str, Any]:
+    def as_json(self, time: TimeValue | None) -> dict[str, Any]:
         """In the form that the page's solver gives too."""
-        return self._asdict() | {"columns": columns_of(self.columns)}
+        own_time = time._replace(t=self.t) if time and self.t else None
+        return self._asdict() | {"columns": columns_of(self.columns), "time": terms_of(own_time)}
+
+
+def terms_of(time: TimeValue | None) -> dict[str, float] | None:
+    """What turns commuters' gain into hours, and into an appraisal's money."""
+    if time is None:
+        return None
+    return {
+        "minutes": time.minutes,
+        "standard": time.standard,
+        "implied": time.implied,
+        "factor": time.factor,
+        "hours": time.hours(1),
+    }
 
 
 def columns_of(table: Mapping[str, ArrayLike]) -> dict[str, list[float | None]]:

@@ -15,14 +15,16 @@ from numpy.typing import ArrayLike
 from .._support import checks as check
 from .._support.progress import bar
 from ..cities import Zones
+from ..economics.time_value import STANDARD
 from ..equilibrium import QUANTITIES, Equilibrium, require_solved
 from ..files.paths import FilePath
 from ..files.results.atomic import atomic
 from ..fitting.calibration import Calibration
+from ..policy.appraisal import time_value
 from ..policy.scenarios import Comparison
 from . import preview
-from .geometry import geometry
-from .results import Scenario, columns_of
+from .geometry import densities, geometry
+from .results import Scenario, columns_of, terms_of
 
 # The scripts of each folder, in the order in which they need each other.
 _SOLVER = "distances kernels anderson city gains worker"
@@ -33,7 +35,7 @@ def explore(
     result: Equilibrium | Comparison | Calibration,
     path: FilePath,
     minutes: float | None = None,
-    value_of_time: float = 0.5,
+    value_of_time: float = STANDARD,
     *,
     title: str | None = None,
 ) -> None:
@@ -96,14 +98,7 @@ def write_page(
         raise TypeError(f"the page maps Zones, not a {type(zones).__name__}; use .plot() for that")
     if Path(path).suffix.lower() not in (".html", ".htm"):
         raise ValueError(f"a browser needs the page's name to end in .html, unlike {str(path)!r}")
-    value_of_time = check.positive("value_of_time", value_of_time)
-    if minutes is not None:
-        minutes = check.positive("minutes", minutes)
-        if model.anchor is None:
-            raise ValueError(
-                "minutes puts a value on time, which needs an assumed wage; leave it out, or fit "
-                "the city under assumptions"
-            )
+    time = None if minutes is None else time_value(model, minutes, value_of_time)
     with bar(None, f"writing {path}"):
         obstacle = preview.obstacle(eq)
         own = {name: getattr(eq, name) for name in QUANTITIES} | {"land": zones.land}
@@ -111,11 +106,10 @@ def write_page(
             "ids": zones.ids,
             "names": _names(zones),
             "geometry": geometry(zones),
-            "columns": columns_of({**own, **(values or {})}),
-            "scenario": None if scenario is None else scenario.as_json(),
+            "columns": columns_of({**own, **densities(eq), **(values or {})}),
+            "scenario": None if scenario is None else scenario.as_json(time),
             "wage": None if model.anchor is None else model.anchor.wage,
-            "minutes": minutes,
-            "valueOfTime": value_of_time,
+            "time": terms_of(time),
             "origin": origin,
             "obstacle": obstacle,
             "model": None if obstacle else preview.model_of(eq),

@@ -2,7 +2,7 @@
 
 /** In the form of `scenario` in results.py. `quicker` says whether any trip has changed. */
 foa.compare = (model, before, after, quicker) => {
-  const { mu, thetaH, L, anchor } = model;
+  const { mu, thetaH, L, anchor, range } = model;
   const change = (name) => after[name].map((value, i) => value - before[name][i]);
   const atMean = (name, changes) =>
     foa.sum(changes.map((value, i) => value * (before[name][i] + after[name][i]) / 2));
@@ -38,8 +38,8 @@ foa.compare = (model, before, after, quicker) => {
       households_gain: householdsGain,
       landlords_gain: landlordsGain,
     },
-    t: model.t,
-    in_range: benefit.every((rise, i) => !hasJobs(i) || Math.abs(rise) / L <= anchor.wage / 4),
+
+    in_range: benefit.every((rise, i) => !hasJobs(i) || Math.abs(rise) / L <= range * anchor.wage),
     total,
     households,
     landlords,

@@ -1,7 +1,7 @@
 // What a comparison comes to: the gain and its sources, who gets it, and who moves.
 
 {
-  const { byId, element, sum, words, data: { wage, minutes, valueOfTime } } = foa;
+  const { byId, element, sum, words, data: { wage } } = foa;
   const SOURCES = {
     commuting: "Commuting",
     agglomeration: "Firms' contact",
@@ -10,17 +10,18 @@
     amenity: "Amenity",
   };
 
+  const BADGES = { empty: "", solving: "Solving…" };
+
   const paragraph = (text, className = "") => element("p", { className }, text);
   const heading = (text) => element("h3", {}, text);
   const percent = (share) => words.number(share, { style: "percent", maximumSignificantDigits: 2 });
 
   /** The gain with commuters' time at the standard value, as `foa.appraise` has it, or null. */
-  const appraise = ({ sources, t }) => {
-    if (minutes === null || !sources || !t) return null;
-    const implied = t / wage * 480 / (2 * minutes);
-    const parts = { ...sources, commuting: sources.commuting * valueOfTime / implied };
-    const hours = sources.commuting / t * 2 * minutes / 60;
-    return { sources: parts, total: sum(Object.values(parts)), hours, implied };
+  const appraise = ({ sources, time }) => {
+    if (!sources || !time) return null;
+    const parts = { ...sources, commuting: sources.commuting * time.factor };
+    const hours = sources.commuting * time.hours;
+    return { sources: parts, total: sum(Object.values(parts)), hours };
   };
 
   /** Rows of a label, a bar and a value. */
@@ -52,8 +53,8 @@
       words.spoken(Math.abs(appraisal.hours), { maximumSignificantDigits: 3 })
     } hours`;
     return `Commuters ${appraisal.hours < 0 ? "lose" : "save"} ${saved} a day, valued at ` +
-      `${percent(valueOfTime)} of the hourly wage. At the model's own ` +
-      `${percent(appraisal.implied)}, the total is ${words.signed(change.total)}.`;
+      `${percent(change.time.standard)} of the hourly wage. At the model's own ` +
+      `${percent(change.time.implied)}, the total is ${words.signed(change.total)}.`;
   };
 
   const bySource = (change, appraisal) => {
@@ -70,14 +71,18 @@
     const { values } = layer;
     const ranked = [...values.keys()].filter((zone) => Number.isFinite(values[zone]))
       .sort((a, b) => values[b] - values[a]);
-    const highest = ranked.slice(0, 3).filter((zone) => values[zone] > 0);
-    const lowest = ranked.slice(-2).filter((zone) => values[zone] < 0);
+    const highest = ranked.slice(0, 3);
+    const lowest = ranked.slice(3).slice(-2);
     const row = (zone) => {
       const name = element("button", { onclick: () => goTo(zone) }, words.zone(zone));
       const value = element("td", {}, layer.write(values[zone]));
       return element("tr", {}, element("th", {}, name), value);
     };
-    const caption = element("caption", { className: "quiet" }, `${layer.label}: the extremes`);
+    const caption = element(
+      "caption",
+      { className: "quiet" },
+      `${layer.label}, highest and lowest`,
+    );
     return element(
       "table",
       { className: "extremes" },
@@ -110,6 +115,9 @@
 
   const show = (state, lead, details = []) => {
     byId("answer").dataset.state = state;
+    delete byId("answer").dataset.gains;
+    byId("badge").textContent = lead.find(({ className }) => className === "figure")?.textContent ??
+      BADGES[state] ?? "No gain to give: see below";
     byId("headline").replaceChildren(...lead);
     byId("details").replaceChildren(...details);
   };
@@ -121,6 +129,7 @@
     wait() {
       if (byId("answer").dataset.state === "empty") show("solving", [paragraph("Solving…")]);
       byId("answer").dataset.state = "solving";
+      byId("badge").textContent = BADGES.solving;
     },
 
     refuse: (state, text) => show(state, [paragraph(text, "warning")]),
@@ -146,10 +155,15 @@
       lead.push(element("h2", {}, title), ...headline(change, appraisal));
       const gains = whoGains(change, layer("resident_gain"), goTo);
       show("solved", lead, [...bySource(change, appraisal), ...gains, ...moves]);
-      Object.assign(byId("answer").dataset, {
-        total: change.total,
-        shown: (appraisal ?? change).total,
-      });
+      const { total, households, landlords, sources } = change;
+      const inFull = {
+        total,
+        households,
+        landlords,
+        ...sources,
+        headline: (appraisal ?? change).total,
+      };
+      byId("answer").dataset.gains = JSON.stringify(inFull);
     },
   };
 }

@@ -11,7 +11,7 @@ foa.showCard = (zone, layers) => {
     return element("td", {}, layer?.write(layer.values[zone]) ?? "");
   };
   const row = (label, ...names) => element("tr", {}, element("th", {}, label), ...names.map(cell));
-  const rows = layers.filter(({ name }) => !name.endsWith("_change")).map((layer) =>
+  const rows = layers.filter(({ name }) => !/_(change|density)$/.test(name)).map((layer) =>
     layer.centred
       ? row(layer.label, null, layer.name)
       : row(layer.label, layer.name, `${layer.name}_change`)

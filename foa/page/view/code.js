@@ -1,20 +1,20 @@
 // The same project for foa itself: a command if the page was made by one, and otherwise Python.
 
 {
-  const { ids, minutes, valueOfTime, origin } = foa.data;
+  const { ids, time, origin } = foa.data;
 
   /** One word for a POSIX shell. */
   const quoted = (word) =>
     /^[\w%+,./:-][\w%+,./:=-]*$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
 
   const command = ({ line, moreLand }) => {
-    const named = (zone) => /^\w[\w.-]*$/.test(ids[zone]) ? ids[zone] : `id=${ids[zone]}`;
+    const named = (zone) => ids[zone].startsWith("-") ? `id=${ids[zone]}` : ids[zone];
     const words = ["foa", "solve", "--baseline", origin.folder];
     if (line) {
       words.push("--line", ...line.stops.map(named), "--times", ...line.times, "--wait", line.wait);
     }
     if (moreLand) words.push("--more-land", ...moreLand.zones.map(named), moreLand.percent);
-    if (minutes !== null) words.push("--minutes", minutes, "--value-of-time", valueOfTime);
+    if (time) words.push("--minutes", time.minutes, "--value-of-time", time.standard);
     words.push("--out", origin.out);
     return words.map(String).map(quoted).join(" ");
   };
@@ -43,10 +43,10 @@
         "city = city.replace(land=land)",
       );
     }
-    lines.push("project = foa.compare(before, city=city)", "print(project.in_words())");
-    if (minutes !== null) {
-      lines.push(`print(foa.appraise(project, minutes=${minutes}, value_of_time=${valueOfTime}))`);
-    }
+    const answer = time
+      ? `foa.appraise(project, minutes=${time.minutes}, value_of_time=${time.standard})`
+      : "project";
+    lines.push("project = foa.compare(before, city=city)", `print(${answer}.in_words())`);
     return lines.join("\n") + "\n";
   };
 

@@ -9,7 +9,11 @@
   const EACH_NOTE = wage === 1 ? "As a share of the mean wage." : "";
   const RENT_NOTE = `For the floor space of one household or firm. ${EACH_NOTE}`;
 
+  const AREA = foa.data.geometry?.onGlobe ? "km²" : "unit of area";
+
   const LEVELS = {
+    workers_density: { label: `Jobs per ${AREA}` },
+    residents_density: { label: `Residents per ${AREA}`, note: "Working residents." },
     workers: { label: "Jobs" },
     firms: { label: "Firms" },
     residents: { label: "Residents", note: "Working residents." },

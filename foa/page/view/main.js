@@ -97,8 +97,8 @@
 
   const report = ({ change, failure }) => {
     if (change) {
-      const title = data.scenario ? "Its gain, on top of the scenario" : "Total gain";
-      return showChange(title, change, data.columns.residents);
+      const title = data.scenario ? "Preview of its gain over the scenario" : "Preview of its gain";
+      return showChange(title, { ...change, time: data.time }, data.columns.residents);
     }
     setLayers([]);
     const unsettled = "The city does not settle with this project, so no gain is given. It may " +

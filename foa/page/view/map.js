@@ -15,6 +15,7 @@ foa.ZoneMap = class ZoneMap {
     this.zoneOfShape = new Map(this.shapes.map((shape, zone) => [shape, zone]));
     for (const shape of this.shapes) foa.byId("zones").append(shape);
     if (!outlines) foa.byId("marked").after(foa.byId("zones")); // marks become halos behind dots
+    this.#showMostZones();
     new ResizeObserver(() => this.#show()).observe(this.svg);
   }
 
@@ -95,6 +96,19 @@ foa.ZoneMap = class ZoneMap {
     this.centre = [...this.points[zone]];
     this.#zoom = Math.max(this.#zoom, Math.sqrt(this.points.length) / 8);
     this.#show();
+  }
+
+  /** Begin closer in, if a few large zones at the edge would leave the rest too small to see. */
+  #showMostZones() {
+    const outer = Math.floor(this.points.length / 20);
+    const ends = [0, 1].map((axis) => {
+      const sorted = Float64Array.from(this.points, (point) => point[axis]).sort();
+      return [sorted[outer], sorted.at(-1 - outer)];
+    });
+    const zoom = 0.9 * Math.min(...ends.map(([low, high], axis) => this.size[axis] / (high - low)));
+    if (!(zoom > 1.6 && zoom < ZoneMap.MOST_ZOOM)) return;
+    this.#zoom = zoom;
+    this.centre = ends.map(([low, high]) => (low + high) / 2);
   }
 
   get #unitsPerPixel() {

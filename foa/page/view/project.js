@@ -4,9 +4,10 @@ foa.Project = class Project {
   #history = [];
 
   constructor(onChange) {
-    const { minutes, geometry } = foa.data;
+    const { time, geometry } = foa.data;
     this.onChange = onChange;
-    this.inKmh = minutes !== null && geometry.onGlobe;
+    this.minutes = time?.minutes ?? null;
+    this.inKmh = this.minutes !== null && geometry.onGlobe;
     this.sliders = this.#sliders();
     this.empty = { stops: [], brushed: [] };
     for (const [name, { values, first }] of Object.entries(this.sliders)) {
@@ -52,15 +53,14 @@ foa.Project = class Project {
     const { stops, brushed, wait, percent } = this.state;
     const short = (value) => +value.toPrecision(4);
     const times = stops.slice(1).map((stop, k) => short(this.#ride(stops[k], stop)));
-    const line = times.length
-      ? { stops, times, wait: short(wait / (foa.data.minutes ?? 1)) }
-      : null;
+    const line = times.length ? { stops, times, wait: short(wait / (this.minutes ?? 1)) } : null;
     const moreLand = brushed.length ? { zones: brushed, percent } : null;
     return line || moreLand ? { line, moreLand } : null;
   }
 
   #sliders() {
-    const { minutes, model } = foa.data;
+    const { minutes } = this;
+    const { model } = foa.data;
     const steps = (first, last, step) =>
       Array.from({ length: (last - first) / step + 1 }, (_, k) => first + k * step);
     // Without minutes, a wait goes by the distance over which commuting fades.
@@ -77,8 +77,7 @@ foa.Project = class Project {
 
   /** The distance, in the model's unit, of a ride in a straight line. */
   #ride(from, to) {
-    const { minutes, pace } = foa.data;
-    const perLength = this.inKmh ? 60 / minutes : pace;
+    const perLength = this.inKmh ? 60 / this.minutes : foa.data.pace;
     return Project.#length(from, to) * perLength / this.state.speed;
   }
 
@@ -122,8 +121,8 @@ foa.Project = class Project {
   }
 
   #lineInWords() {
-    const { words, data: { minutes } } = foa;
-    const { stops } = this.state;
+    const { words } = foa;
+    const { minutes, state: { stops } } = this;
     const [first, last] = [stops[0], stops.at(-1)].map(words.zone);
     if (stops.length === 1) return `A railway from ${first}. Now pick its next station.`;
     const ride = foa.sum(this.plan.line.times);

@@ -1,53 +1,73 @@
 // A layer's classes of colour, and their legend. page.css holds the colours, seven to a scheme.
 
 foa.Scale = class Scale {
+  /** There is one more of the `colours` than of the `breaks` between them. */
   constructor(layer) {
     this.layer = layer;
-    const known = layer.values.filter(Number.isFinite);
-    this.breaks = layer.centred ? Scale.#aroundZero(known) : Scale.#quantiles(known);
-    this.scheme = layer.centred ? "change" : layer.price ? "price" : "count";
+    const sorted = Float64Array.from(layer.values.filter(Number.isFinite)).sort();
+    if (!layer.centred) Object.assign(this, Scale.#levels(sorted, layer.price ? "price" : "count"));
+    else if (Scale.#quantile(sorted, 0.1) > 0) Object.assign(this, Scale.#mostlyRises(sorted));
+    else Object.assign(this, Scale.#risesAndFalls(sorted));
   }
 
   colourOf(zone) {
     const value = this.layer.values[zone];
     if (!Number.isFinite(value)) return "var(--blank)";
-    return this.#colour(this.breaks.filter((limit) => value >= limit).length);
+    return this.colours[this.breaks.filter((limit) => value >= limit).length];
   }
 
   drawLegend() {
     const { element, byId } = foa;
-    const { layer, breaks } = this;
-    const swatch = (k) => element("span", { style: `background: ${this.#colour(k)}` });
+    const { layer, breaks, colours } = this;
+    const swatch = (colour) => element("span", { style: `background: ${colour}` });
     const tick = (limit) => element("span", {}, layer.write(limit, { notation: "compact" }));
-    byId("swatches").replaceChildren(swatch(0), ...breaks.map((_, k) => swatch(k + 1)));
+    byId("swatches").replaceChildren(...colours.map(swatch));
     byId("ticks").replaceChildren(...breaks.map(tick));
-    byId("legend").style.setProperty("--classes", breaks.length + 1);
+    byId("legend").style.setProperty("--classes", colours.length);
     byId("legend").querySelector("figcaption").replaceChildren(
       element("b", {}, `${layer.label}. `),
       layer.note ?? "",
     );
   }
 
-  #colour(k) {
-    const step = this.breaks.length ? Math.round(6 * k / this.breaks.length) : 3;
-    return `var(--${this.scheme}-${step})`;
+  static #quantile(sorted, share) {
+    return sorted[Math.floor(share * (sorted.length - 1))];
   }
 
-  /** Round limits between classes that hold about as many zones each. */
-  static #quantiles(values) {
-    const sorted = Float64Array.from(values).sort();
-    const exact = [1, 2, 3, 4, 5, 6].map((k) => sorted[Math.floor(k * sorted.length / 7)]);
-    const rounded = (digits) => [...new Set(exact.map((limit) => +limit.toPrecision(digits)))];
+  /** These quantiles, to two digits if that tells them apart, and otherwise to three. */
+  static #roundBreaks(sorted, shares) {
     if (!sorted.length) return [];
+    const exact = shares.map((share) => Scale.#quantile(sorted, share));
+    const rounded = (digits) => [...new Set(exact.map((limit) => +limit.toPrecision(digits)))];
     return rounded(2).length === exact.length ? rounded(2) : rounded(3);
   }
 
+  /** Classes that hold about as many zones each. */
+  static #levels(sorted, scheme) {
+    const breaks = Scale.#roundBreaks(sorted, [1, 2, 3, 4, 5, 6].map((k) => k / 7));
+    const colour = (k) => `var(--${scheme}-${Math.round(6 * k / (breaks.length || 1))})`;
+    return { breaks, colours: [colour(0), ...breaks.map((_, k) => colour(k + 1))] };
+  }
+
+  /** One class for any falls, and finer classes towards the largest rises. */
+  static #mostlyRises(sorted) {
+    const breaks = Scale.#roundBreaks(sorted, [0.3, 0.6, 0.8, 0.92, 0.98]);
+    const colour = (k) =>
+      `color-mix(in oklab, var(--change-6) ${100 * k / breaks.length}%, var(--change-4))`;
+    const colours = [colour(0), ...breaks.map((_, k) => colour(k + 1))];
+    if (sorted[0] >= 0) return { breaks, colours };
+    return { breaks: [0, ...breaks], colours: ["var(--change-1)", ...colours] };
+  }
+
   /** Each class is some four times the last, since a project's effects fade fast with distance. */
-  static #aroundZero(values) {
-    const sizes = Float64Array.from(values, Math.abs).sort();
-    if (!(sizes.at(-1) > 0)) return [];
-    const top = Math.max(sizes[Math.floor(0.95 * (sizes.length - 1))], sizes.at(-1) / 20);
+  static #risesAndFalls(sorted) {
+    const sizes = sorted.map(Math.abs).sort();
+    if (!(sizes.at(-1) > 0)) return { breaks: [], colours: ["var(--change-3)"] };
+    const top = Math.max(Scale.#quantile(sizes, 0.95), sizes.at(-1) / 20);
     const limits = [top / 16, top / 4, top].map((limit) => +limit.toPrecision(1));
-    return [...limits.map((limit) => -limit).reverse(), ...limits];
+    return {
+      breaks: [...limits.map((limit) => -limit).reverse(), ...limits],
+      colours: [0, 1, 2, 3, 4, 5, 6].map((k) => `var(--change-${k})`),
+    };
   }
 };
