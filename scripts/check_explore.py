@@ -6,10 +6,12 @@ import argparse
 import io
 import json
 import os
+import shlex
 import subprocess
 import sys
 import time
 import traceback
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import chdir, contextmanager, redirect_stdout
 from pathlib import Path
@@ -135,6 +137,7 @@ def copied_command_agrees(session: Session, **assumed: Any) -> None:
         reader.drag(7, 10)  # over a zone with no land
         shown, copied = reader.gains(), reader.copy()
     assert shown["commuting"] > 0 and shown["floor_space"] > 0
+    assert shlex.split(copied)[5:11] == ["id=-7", *AWKWARD[1:]]
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     done = subprocess.run(copied, shell=True, env=os.environ | {"PATH": path}, capture_output=True)
     assert done.returncode == 0, (copied, done.stderr)
@@ -226,7 +229,7 @@ def undo_and_reset_by_keyboard(session: Session) -> None:
         assert reader.gains() == first
         reader.slide("speed", "Home")
         reader.slide("wait", "End")
-        assert reader.gains()["total"] == 0 and "shortens no trip" in reader.answer.inner_text()
+        assert reader.outcome() == "idle"
 
 
 def a_phone_works_by_touch(session: Session) -> None:
@@ -258,7 +261,8 @@ def no_sum_beyond_the_model(session: Session) -> None:
         reader.slide("speed", "End")
         reader.slide("wait", "Home")
         assert reader.outcome() == "out-of-range"
-        assert not by_python(reader.copy(), fit=fit).in_range
+        with warnings.catch_warnings(action="ignore"):
+            assert not by_python(reader.copy(), fit=fit).in_range
         assert not reader.page.locator(".figure").count()
         assert "Gain" not in reader.page.locator("#layer").inner_text()
 

@@ -55,6 +55,12 @@ def check(requirement: str, example: str, commands: list[str], folder: Path) -> 
     if not json.loads((folder / "scenario/summary.json").read_text())["total_gain"] > 0:
         sys.exit("the README's scenario gains nothing")
 
+    run(folder, foa, "explore", "scenario", "--out", "city.html")
+    page = (folder / "city.html").read_text(encoding="utf-8")
+    for asset in [*ROOT.glob("foa/page/*.css"), *ROOT.glob("foa/page/*/*.js")]:
+        if asset.read_text(encoding="utf-8").partition("\n")[0] not in page:
+            sys.exit(f"the page of foa explore lacks {asset.name}")
+
     (folder / "zones.gpkg").write_bytes(b"SQLite format 3\0")
     message = run(folder, foa, "solve", "zones.gpkg", *settings, succeeds=False)
     if "pip install" not in message or "Traceback" in message:

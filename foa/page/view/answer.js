@@ -123,6 +123,8 @@
   };
 
   foa.answer = {
+    IDLE_LINE: "The railway shortens no trip. Try a higher speed, or a shorter wait.",
+
     clear: () => show("empty", []),
 
     /** The last answer stays, dimmed, so that the page does not jump. */
@@ -147,7 +149,7 @@
       if (change.tipped) {
         warnings.push("The city tips into another pattern, so this is far less sure.");
       }
-      if (change.idleLine) warnings.push("The railway shortens no trip. Try a higher speed.");
+      if (change.idleLine) warnings.push(this.IDLE_LINE);
       if (change.total === null) warnings.push("This scenario's gains are not defined.");
       const lead = warnings.map((text) => paragraph(text, "warning"));
       if (change.total === null) return show("no-gain", lead, moves);

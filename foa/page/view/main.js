@@ -96,6 +96,10 @@
   };
 
   const report = ({ change, failure }) => {
+    if (change?.idleLine && !project.plan.moreLand) {
+      setLayers([]);
+      return foa.answer.refuse("idle", foa.answer.IDLE_LINE);
+    }
     if (change) {
       const title = data.scenario ? "Preview of its gain over the scenario" : "Preview of its gain";
       return showChange(title, { ...change, time: data.time }, data.columns.residents);
