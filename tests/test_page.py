@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 import zlib
 from base64 import b64decode
 from html.parser import HTMLParser
@@ -128,7 +129,7 @@ def test_a_page_that_only_shows_results_says_why_and_holds_no_distances(tmp_path
     assert "planner" in obstacle(foa.optimum(fit.equilibrium))
     assert "under assumptions" in obstacle(foa.solve(foa.Model(fit.model.city, t=1, tau=1)))
     with pytest.warns(UserWarning, match="unstable"):
-        unstable = fitted(foa.Assumptions(spillover=3))
+        unstable = fitted(foa.Assumptions(spillover=1))
     assert "unstable" in obstacle(unstable)
     assert preview.MOST_ZONES >= 2000
     monkeypatch.setattr(preview, "MOST_ZONES", 2)
@@ -151,14 +152,21 @@ def test_bad_arguments_write_nothing(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-@pytest.fixture
-def folders(tmp_path, monkeypatch):
+@pytest.fixture(scope="module")
+def written(tmp_path_factory):
     """A fit, and a scenario with another t, on zones whose ids a CSV reader could mistake."""
+    root = tmp_path_factory.mktemp("folders")
+    fitted(ids=["007", "NA", "=1"]).equilibrium.save(root / "fit/equilibrium.npz")
+    cheaper = ["solve", "--baseline", str(root / "fit"), "--commuting-cost", "-20"]
+    assert main([*cheaper, "--minutes", "2", "--out", str(root / "appraised")]) == 0
+    assert main([*cheaper, "--out", str(root / "plain")]) == 0
+    return root
+
+
+@pytest.fixture
+def folders(written, tmp_path, monkeypatch):
+    shutil.copytree(written, tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
-    fitted(ids=["007", "NA", "=1"]).equilibrium.save("fit/equilibrium.npz")
-    cheaper = ["solve", "--baseline", "fit", "--commuting-cost", "-20"]
-    assert main([*cheaper, "--minutes", "2", "--out", "appraised"]) == 0
-    assert main([*cheaper, "--out", "plain"]) == 0
 
 
 def test_a_folder_gives_the_page_of_its_comparison_even_if_sorted(folders, tmp_path):

@@ -94,7 +94,7 @@
   const whoGains = ({ households, landlords, total }, layer, goTo) => {
     if (!layer) return [];
     const rows = [["Households", households], ["Landlords", landlords]];
-    const whole = (share) => percent(Math.round(100 * share) / 100 + 0);
+    const whole = (share) => `${words.number(Math.round(100 * share) + 0)}%`;
     const asShares = total > 0 && Math.abs(households + landlords - total) < 1e-6 * total;
     const write = (gain) => asShares ? whole(gain / total) : words.signed(gain);
     const note = paragraph("This split is at the model's own value of time.", "quiet");
@@ -116,8 +116,10 @@
   const show = (state, lead, details = []) => {
     byId("answer").dataset.state = state;
     delete byId("answer").dataset.gains;
-    byId("badge").textContent = lead.find(({ className }) => className === "figure")?.textContent ??
-      BADGES[state] ?? "No gain to give: see below";
+    const figure = lead.find(({ className }) => className === "figure");
+    byId("badge").textContent = figure
+      ? `Gain: ${figure.textContent}`
+      : BADGES[state] ?? "See below";
     byId("headline").replaceChildren(...lead);
     byId("details").replaceChildren(...details);
   };

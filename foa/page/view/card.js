@@ -11,10 +11,20 @@ foa.showCard = (zone, layers) => {
     return element("td", {}, layer?.write(layer.values[zone]) ?? "");
   };
   const row = (label, ...names) => element("tr", {}, element("th", {}, label), ...names.map(cell));
-  const rows = layers.filter(({ name }) => !/_(change|density)$/.test(name)).map((layer) =>
-    layer.centred
-      ? row(layer.label, null, layer.name)
-      : row(layer.label, layer.name, `${layer.name}_change`)
+  const own = layers.filter(({ name }) => !/_(change|density)$/.test(name));
+  const levels = own.filter(({ centred }) => !centred);
+  const gains = own.filter(({ centred }) => centred);
+  const table = element(
+    "table",
+    {},
+    ...levels.map(({ label, name }) => row(label, name, `${name}_change`)),
+    ...gains.map(({ label, name }) => row(label, null, name)),
   );
-  card.replaceChildren(element("h2", {}, words.zone(zone)), element("table", {}, ...rows));
+  if (layers.some(({ centred }) => centred)) {
+    const headings = ["", foa.data.scenario ? "Scenario" : "Today", "Change"];
+    table.prepend(
+      element("tr", { className: "quiet" }, ...headings.map((text) => element("td", {}, text))),
+    );
+  }
+  card.replaceChildren(element("h2", {}, words.zone(zone)), table);
 };

@@ -4,10 +4,10 @@
   const { wage } = foa.data;
   const MODEL_VALUE = "At the model's own value of time.";
 
-  // Where the wage is the unit, an amount for one person reads better as a share of it.
+  // Where the wage is the unit, one person's gain reads better as a share of it.
   const EACH = wage === 1 ? { style: "percent" } : {};
   const EACH_NOTE = wage === 1 ? "As a share of the mean wage." : "";
-  const RENT_NOTE = `For the floor space of one household or firm. ${EACH_NOTE}`;
+  const RENT_NOTE = "For the floor space of one household or firm.";
 
   const AREA = foa.data.geometry?.onGlobe ? "km²" : "unit of area";
 
@@ -17,8 +17,8 @@
     workers: { label: "Jobs" },
     firms: { label: "Firms" },
     residents: { label: "Residents", note: "Working residents." },
-    rent: { label: "Rent", format: EACH, note: RENT_NOTE, price: true },
-    wage: { label: "Wage", format: EACH, note: EACH_NOTE, price: true },
+    rent: { label: "Rent", note: RENT_NOTE, price: true },
+    wage: { label: "Wage", price: true },
     land: { label: "Floor space", note: "At the fitted rents. A household or firm uses one unit." },
     land_value: { label: "Value of more floor space", note: "Of one more unit.", price: true },
     productivity_value: { label: "Value of more productivity", price: true },
@@ -36,8 +36,8 @@
     workers_change: { label: "Change in jobs" },
     firms_change: { label: "Change in firms" },
     residents_change: { label: "Change in residents" },
-    rent_change: { label: "Change in rent", format: EACH, note: RENT_NOTE },
-    wage_change: { label: "Change in wage", format: EACH, note: EACH_NOTE },
+    rent_change: { label: "Change in rent", note: RENT_NOTE },
+    wage_change: { label: "Change in wage" },
   };
 
   const layers = (kinds, columns, centred) =>

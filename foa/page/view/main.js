@@ -14,6 +14,7 @@
   const showZone = (zone) => {
     map.mark(zone);
     foa.showCard(zone, layers);
+    byId("card").classList.toggle("low", zone !== null && map.isUnderCard(zone));
   };
 
   const select = (zone) => {

@@ -47,6 +47,11 @@ foa.ZoneMap = class ZoneMap {
     return [left + width / 2, top + height / 2];
   }
 
+  /** Whether a zone is in the upper left quarter of the view, where its card would hide it. */
+  isUnderCard(zone) {
+    return this.points[zone].every((value, axis) => value < this.centre[axis]);
+  }
+
   /** The zone that the keyboard picks. A zone's own point may lie outside its outline. */
   get zoneInMiddle() {
     const [x, y] = this.points[this.#sought] ?? [];
