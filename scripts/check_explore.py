@@ -101,7 +101,7 @@ class Session:
             assert "NaN" not in page.locator("body").inner_text()
 
 
-def agree(shown: dict[str, float], expected: dict[str, float]) -> None:
+def agree(shown: dict[str, float], expected: dict[str, Any]) -> None:
     """Require each expected gain of the page."""
     for name, gain in expected.items():
         assert abs(shown[name] - gain) < AGREEMENT * abs(expected["total"]), (name, shown, expected)

@@ -67,7 +67,7 @@ def _flat(zones: Zones, vertices: Array) -> Array:
 
 def _outlines(shapes: list[Rings]) -> list[str]:
     """SVG paths, on the finest grid that keeps them small. Shared borders stay shared on it."""
-    for step in 2 ** np.arange(9):
+    for step in (2**power for power in range(9)):
         snapped = [[_snap(ring, step) for ring in rings] for rings in shapes]
         if sum(len(ring) for rings in snapped for ring in rings) <= MOST_VERTICES:
             break
