@@ -43,7 +43,8 @@ def check(requirement: str, example: str, commands: list[str], folder: Path) -> 
     run(folder, python, "-c", LIGHT_IMPORT)
     run(folder, python, "-c", example)
 
-    (folder / "zones.csv").write_text("id,x,y,land\na,0,0,4\nb,1,0,2\nc,0,2,3\n")
+    zones = "id,name,x,y,land\na,Centre,0,0,4\nb,Hill,1,0,2\nc,Port,0,2,3\n"
+    (folder / "zones.csv").write_text(zones)
     settings = ["--t", "0.1", "--tau", "0.5", "--out", "out"]
     run(folder, foa, "solve", "zones.csv", *settings)
     if not json.loads((folder / "out/summary.json").read_text())["stable"]:

@@ -7,7 +7,7 @@ from sphinx.application import Sphinx
 from sphinx.util.docutils import SphinxDirective
 
 PAGE = "explore/bay_area.html"
-FRAME = f"""<iframe class="explore" src="{PAGE}" allow="clipboard-write"
+FRAME = f"""<iframe class="explore" src="{PAGE}" allow="clipboard-write *"
 style="width: 100%; height: min(46rem, 85vh); border: 1px solid #8886; border-radius: 0.5rem"
 title="A map of the Bay Area, on which to try a railway or more floor space"></iframe>
 <p><a href="{PAGE}">Open the map in a window of its own.</a></p>"""

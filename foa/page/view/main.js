@@ -94,6 +94,7 @@
   const showHint = () => {
     byId("hint").textContent = HINTS[chosen("tool")];
     map.svg.dataset.tool = chosen("tool");
+    byId("card").classList.toggle("brief", chosen("tool") !== "look"); // to leave room to draw
   };
 
   const report = ({ change, failure }) => {
