@@ -43,7 +43,8 @@ def check(requirement: str, example: str, commands: list[str], folder: Path) -> 
     run(folder, python, "-c", LIGHT_IMPORT)
     run(folder, python, "-c", example)
 
-    (folder / "zones.csv").write_text("id,x,y,land\na,0,0,4\nb,1,0,2\nc,0,2,3\n")
+    zones = "id,name,x,y,land\na,Centre,0,0,4\nb,Hill,1,0,2\nc,Port,0,2,3\n"
+    (folder / "zones.csv").write_text(zones)
     settings = ["--t", "0.1", "--tau", "0.5", "--out", "out"]
     run(folder, foa, "solve", "zones.csv", *settings)
     if not json.loads((folder / "out/summary.json").read_text())["stable"]:
@@ -54,6 +55,12 @@ def check(requirement: str, example: str, commands: list[str], folder: Path) -> 
         run(folder, foa, *command.split())
     if not json.loads((folder / "scenario/summary.json").read_text())["total_gain"] > 0:
         sys.exit("the README's scenario gains nothing")
+
+    run(folder, foa, "explore", "scenario", "--out", "city.html")
+    page = (folder / "city.html").read_text(encoding="utf-8")
+    for asset in [*ROOT.glob("foa/page/*.css"), *ROOT.glob("foa/page/*/*.js")]:
+        if asset.read_text(encoding="utf-8").partition("\n")[0] not in page:
+            sys.exit(f"the page of foa explore lacks {asset.name}")
 
     (folder / "zones.gpkg").write_bytes(b"SQLite format 3\0")
     message = run(folder, foa, "solve", "zones.gpkg", *settings, succeeds=False)

@@ -251,7 +251,7 @@ for name, x in {"middle": 5, "halfway out": 2.5, "edge": 0}.items():
     rows.append((name, market.firms[site], response[site], values.productivity[site], gain / 0.001))
 
 # %% tags=["hide-input"]
-heads = ("Firms, $m_i$", "Response, $m_i'$", "Marginal value", "By solving again")
+heads = ("$m_i$", "$m_i'$", "Marginal value", "By solving again")
 book.table(
     {"Site": name} | {h: f"{x:.3f}".replace("-", "−") for h, x in zip(heads, row, strict=True)}
     for name, *row in rows
