@@ -248,7 +248,12 @@ def claim(
     outcomes = np.asarray(holds)
     if outcomes.dtype != bool or not outcomes.size:
         raise TypeError(f"holds must be one or more truth values, not {holds!r}")
-    verdict = "Reproduced" if outcomes.all() else "In part" if outcomes.any() else "Not reproduced"
+    if outcomes.all():
+        verdict = "Reproduced"
+    elif outcomes.any():
+        verdict = "In part"
+    else:
+        verdict = "Not reproduced"
     row = {"statement": statement, "where": where, "paper": paper, "ours": ours, "test": test}
     seconds = perf_counter() - _began
     markdown(

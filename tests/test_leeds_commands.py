@@ -80,13 +80,13 @@ def test_known_answers(case, migration):
     assert pair["conventional"] == pytest.approx(2.371348, rel=2e-6)
 
 
-@pytest.mark.parametrize(("migration", "width"), [(0, 80), (3, 100)])
+@pytest.mark.parametrize("migration", [0, 3])
 @pytest.mark.parametrize("appraisal", ["", "--minutes 3 --cost 2e8"])
-def test_each_report_fits_forty_lines(appraisal, migration, width, capsys):
+def test_each_report_fits_forty_lines(appraisal, migration, capsys):
     fit(f"--wage 30000 --migration {migration}")
     line = f"--line {EDGE} E02002349 {CENTRE} E02002429 --speed 3 --wait 1"
     for project in (*KNOWN, line):
         capsys.readouterr()
         run(f"solve --baseline fit {project} {appraisal}")
         lines = capsys.readouterr().out.splitlines()
-        assert sum(len(wrap(line, width)) or 1 for line in lines) <= 40, project
+        assert sum(len(wrap(line, 80)) or 1 for line in lines) <= 40, project

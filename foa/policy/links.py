@@ -138,7 +138,7 @@ def best_links(
         people = eq.residents + eq.workers
         coarse = whole.merged(people, _HUBS, ends)
         hubs = np.array(ends) if ends else coarse.sites  # those that may be joined come first
-        lengths = _lengths(zones, whole.distances, hubs)
+        lengths = zones.lengths(hubs)
         shortlist = _screen(coarse, lengths, speed, longest)[: _SHORTLIST * count]
         finer = None
         if zones.size > 2 * max(_FINER_HUBS, len(coarse.sites)):
@@ -219,14 +219,6 @@ class _Map(NamedTuple):
             return self.trips.gain(i, j, old, link.shortened(i, j, old), back)
 
         return sum_over_rows(gain, len(T))
-
-
-def _lengths(zones: Zones, distances: Matrix, hubs: np.ndarray) -> Array:
-    """How long a link between two hubs is: a straight line, or else today's shorter direction."""
-    if zones.xy is None and zones.lonlat is None:
-        between = distances.values[np.ix_(hubs, hubs)]
-        return np.minimum(between, between.T)
-    return zones.replace(distance=None).distances(hubs)[:, hubs]
 
 
 def _screen(coarse: _Map, lengths: Array, speed: float, longest: float) -> list[_Proposal]:

@@ -84,7 +84,7 @@ def appraisal_table(answer: Appraisal) -> str:
     lines.append(f"{'present value':<14}{spoken(answer.present_value, welfare.noise, '+'):>16}")
     if answer.benefit_cost_ratio is not None:
         lines.append(f"{'benefit / cost':<14}{answer.benefit_cost_ratio:>16.2f}")
-    unit = f"Gains are in {unit_of(change.baseline)}, before the cost of any project."
+    unit = f"Gains are before any cost, in {unit_of(change.baseline)}."
     return "\n".join([*lines, fill(unit, 80), "", change.totals()])
 
 

@@ -153,7 +153,9 @@ class Comparison:
             notes.append(f"Changes in {self._floating[0]} hold only up to a constant.")
         elif self._floating:
             notes.append("Changes in rent and wage hold only up to a constant each.")
-        totals = {"firms": (before.M, after.M), "households": (before.N, after.N)}
+        totals = {"households": (before.N, after.N)}
+        if not np.allclose((before.M, after.M), totals["households"], rtol=1e-7, atol=0):
+            totals["firms"] = before.M, after.M
         if not all(math.isclose(*pair, rel_tol=1e-7) for pair in totals.values()):
             rows |= totals
             if self.welfare.total is None:

@@ -247,7 +247,7 @@ class Welfare:
                 line += f"{amount(100 * shown / N / anchor.wage, sign='+'):>12}%"
             lines.append(line)
         unit = unit_of(self.baseline)
-        notes = f"Gains are in {unit}, before the cost of any project. {self.reason or ''}"
+        notes = f"Gains are before any cost, in {unit}. {self.reason or ''}"
         return "\n".join([*lines, fill(notes, 80)])
 
 

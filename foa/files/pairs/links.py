@@ -115,7 +115,12 @@ def read_links(long: LongTable) -> Links:
     if columns and columns.along == long.value:
         rules = replace(rules, negative=True, marks=rules.marks or columns.against is not None)
     batches = [long.batch(block, rules) for block in blocks]
-    rows = Batch(*(np.concatenate(field) for field in zip(*batches, strict=True)))
+    rows = Batch(
+        numbers=np.concatenate([batch.numbers for batch in batches]),
+        home=np.concatenate([batch.home for batch in batches]),
+        work=np.concatenate([batch.work for batch in batches]),
+        values=np.concatenate([batch.values for batch in batches]),
+    )
     labels = {k: joined([block.labels[k] for block in blocks]) for k in directions + uses}
     links = Links(
         long=long,
