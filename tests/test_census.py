@@ -114,7 +114,7 @@ def test_parts_of_a_whole_are_summed_in_silence():
 def test_the_advice_on_the_command_line_can_be_pasted(capsys):
     saved(split(LONG, "Method of travel", {"All: any method": 1, "Bus": 0.5, "Car": 0.5}))
     Path("zones.csv").write_text("id,x,y\n5,0,0\n6,2,0\n8,0,3")
-    command = ["calibrate", "zones.csv", "--flows", "t.csv", "--out", "out"]
+    command = ["calibrate", "zones.csv", "--flows", "t.csv", "--within", "1", "--out", "out"]
     assert main(command) == 1
     assert (
         main(command + shlex.split(re.search("--flows-where '.*?'", capsys.readouterr().err)[0]))
@@ -359,7 +359,7 @@ def test_reading_routing_and_writing_show_themselves_to_a_watcher(capsys, monkey
     jobs += ["writing out", "reading out/equilibrium.npz"]
     for watched in (False, True):
         monkeypatch.setattr("sys.stderr.isatty", lambda watched=watched: watched)
-        assert main([*command.split(), "--out", "out"]) == 0
+        assert main([*command.split(), "--within", "1", "--out", "out"]) == 0
         foa.load("out/equilibrium.npz")
         shown = capsys.readouterr().err
         assert [job for job in jobs if job in shown] == (jobs if watched else [])

@@ -141,7 +141,7 @@ def calibrate(
 
     Examples
     --------
-    >>> zones = foa.Zones([4, 2, 2], xy=[[0, 0], [3, 0], [0, 5]])
+    >>> zones = foa.Zones([4, 2, 2], distance=[[1, 3, 5], [3, 1, 6], [5, 6, 1]])
     >>> flows = foa.solve(foa.Model(zones, t=0.3, tau=0.5)).commuting()
     >>> fit = foa.calibrate(zones, flows)
     >>> round(fit.decay, 6), round(fit.common_part, 6), fit.equilibrium.stable

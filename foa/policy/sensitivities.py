@@ -128,7 +128,7 @@ def sensitivity(
 
     Examples
     --------
-    >>> zones = foa.Zones(None, xy=[[0, 0], [3, 0], [0, 5]])
+    >>> zones = foa.Zones(None, distance=[[1, 3, 5], [3, 1, 6], [5, 6, 1]])
     >>> fit = foa.calibrate(zones, [[50, 9, 4], [30, 20, 2], [20, 3, 15]])
     >>> table = foa.sensitivity(fit, lambda model: model.replace(t=0.9 * model.t)).table()
     >>> len(table), bool((table.total > 0).all())

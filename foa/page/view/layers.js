@@ -8,21 +8,23 @@
   const EACH = wage === 1 ? { style: "percent" } : {};
   const EACH_NOTE = wage === 1 ? "As a share of the mean wage." : "";
   const RENT_NOTE = "For the floor space of one household or firm.";
+  const LAND_NOTE = "At the fitted rents. A household or firm uses one unit.";
+  const WORKING = "Working residents.";
 
   const AREA = foa.data.geometry?.onGlobe ? "km²" : "unit of area";
 
   const LEVELS = {
-    workers_density: { label: `Jobs per ${AREA}` },
-    residents_density: { label: `Residents per ${AREA}`, note: "Working residents." },
-    workers: { label: "Jobs" },
-    firms: { label: "Firms" },
-    residents: { label: "Residents", note: "Working residents." },
-    rent: { label: "Rent", note: RENT_NOTE, price: true },
-    wage: { label: "Wage", price: true },
-    land: { label: "Floor space", note: "At the fitted rents. A household or firm uses one unit." },
-    land_value: { label: "Value of more floor space", note: "Of one more unit.", price: true },
-    productivity_value: { label: "Value of more productivity", price: true },
-    amenity_value: { label: "Value of more amenity", price: true },
+    workers_density: { label: `Jobs per ${AREA}`, colour: "jobs" },
+    residents_density: { label: `Residents per ${AREA}`, note: WORKING, colour: "homes" },
+    workers: { label: "Jobs", colour: "jobs" },
+    firms: { label: "Firms", colour: "jobs" },
+    residents: { label: "Residents", note: WORKING, colour: "homes" },
+    rent: { label: "Rent", note: RENT_NOTE, colour: "land" },
+    wage: { label: "Wage", colour: "wage" },
+    land: { label: "Floor space", note: LAND_NOTE, colour: "land" },
+    land_value: { label: "Value of more floor space", note: "Of one more unit.", colour: "land" },
+    productivity_value: { label: "Value of more productivity", colour: "jobs" },
+    amenity_value: { label: "Value of more amenity", colour: "homes" },
   };
 
   const CHANGES = {

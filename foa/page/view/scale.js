@@ -1,11 +1,11 @@
-// A layer's classes of colour, and their legend. page.css holds the colours, seven to a scheme.
+// A layer's classes of colour, and their legend. page.css holds the colours.
 
 foa.Scale = class Scale {
   /** There is one more of the `colours` than of the `breaks` between them. */
   constructor(layer) {
     this.layer = layer;
     const sorted = Float64Array.from(layer.values.filter(Number.isFinite)).sort();
-    if (!layer.centred) Object.assign(this, Scale.#levels(sorted, layer.price ? "price" : "count"));
+    if (!layer.centred) Object.assign(this, Scale.#levels(sorted, layer.colour));
     else if (Scale.#quantile(sorted, 0.1) > 0) Object.assign(this, Scale.#mostlyRises(sorted));
     else Object.assign(this, Scale.#risesAndFalls(sorted));
   }
@@ -43,9 +43,10 @@ foa.Scale = class Scale {
   }
 
   /** Classes that hold about as many zones each. */
-  static #levels(sorted, scheme) {
+  static #levels(sorted, most) {
     const breaks = Scale.#roundBreaks(sorted, [1, 2, 3, 4, 5, 6].map((k) => k / 7));
-    const colour = (k) => `var(--${scheme}-${Math.round(6 * k / (breaks.length || 1))})`;
+    const colour = (k) =>
+      `color-mix(in oklab, var(--${most}) ${100 * k / (breaks.length || 1)}%, var(--least))`;
     return { breaks, colours: [colour(0), ...breaks.map((_, k) => colour(k + 1))] };
   }
 
