@@ -30,6 +30,11 @@ def spoken(value: float, noise: float = 0, sign: str = "") -> str:
     return amount(value, noise, sign)
 
 
+def counted(number: float, noun: str) -> str:
+    """A number and its noun, in the plural unless there is one."""
+    return f"{number:,.9g} {noun}{'' if number == 1 else 's'}"
+
+
 def percent(share: float) -> str:
     """A share, to the nearest percent."""
     return f"{round(100 * share):,}%"
@@ -71,7 +76,7 @@ def time_is_valued(model: Model, minutes: float | None = None) -> str:
         f"uses about {percent(STANDARD)}"
     )
     if minutes is not None:
-        return f"At {minutes:g} minutes to a unit of distance, {value}."
+        return f"At {counted(minutes, 'minute')} to a unit of distance, {value}."
     return (
         f"If distances are minutes, {value}. To appraise, give the minutes in one unit of distance "
         "with --minutes, or to foa.appraise."

@@ -10,7 +10,6 @@ import shlex
 import subprocess
 import sys
 import time
-import traceback
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import chdir, contextmanager, redirect_stdout
@@ -19,7 +18,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
-from check_pages import WIDTHS, chromium, opened
+from check_pages import WIDTHS, opened, run_checks
 from explore_reader import Reader
 from playwright.sync_api import Browser
 from scipy.spatial.distance import cdist
@@ -86,9 +85,8 @@ def write_folder(fit: Any) -> None:
 class Session:
     """Opens pages, and collects their faults."""
 
-    def __init__(self, browser: Browser, bay_area: Path) -> None:
-        self.browser, self.bay_area = browser, bay_area
-        self.faults: list[str] = []
+    def __init__(self, browser: Browser, bay_area: Path, faults: list[str]) -> None:
+        self.browser, self.bay_area, self.faults = browser, bay_area, faults
 
     @contextmanager
     def read(self, file: Any, device: str = "desktop", **options: Any) -> Iterator[Reader]:
@@ -146,6 +144,14 @@ def copied_command_agrees(session: Session, **assumed: Any) -> None:
     quietly("explore", f"{FOLDER}-project", "--out", "project.html")
     with session.read("project.html") as reader:
         agree(reader.gains(), expected)
+        assert "a line of 7 stops" in reader.page.locator("#changes").inner_text()
+        assert reader.page.locator(".track").get_attribute("d")
+
+
+def the_optimum_shows_its_taxpayers(session: Session) -> None:
+    foa.explore(foa.optimum(city().equilibrium), "city.html")
+    with session.read("city.html") as reader:
+        assert "Taxpayers" in reader.page.locator("#details").inner_text()
 
 
 def closed_city(session: Session) -> None:
@@ -308,6 +314,7 @@ CHECKS: list[Callable[[Session], None]] = [
     open_city,
     copied_python_agrees_zone_by_zone,
     a_project_adds_to_a_scenario,
+    the_optimum_shows_its_taxpayers,
     undo_and_reset_by_keyboard,
     a_phone_works_by_touch,
     no_sum_beyond_the_model,
@@ -324,21 +331,13 @@ def main() -> None:
     args = parser.parse_args()
     if not args.page.is_file():
         sys.exit(f"{args.page} is missing: run make html")
-    if not (chosen := [function for function in CHECKS if args.only in function.__name__]):
-        sys.exit(f"no check has {args.only!r} in its name")
-    failed = 0
-    with chromium() as browser:
-        for function in chosen:
-            session = Session(browser, args.page.resolve())
-            with TemporaryDirectory() as scratch, chdir(scratch):
-                try:
-                    function(session)
-                except Exception:
-                    session.faults.append(traceback.format_exc())
-            failed += bool(session.faults)
-            print(f"{function.__name__}:", "\n".join(session.faults) or "ok", flush=True)
-    print(f"explore: {len(chosen) - failed} passed, {failed} failed")
-    sys.exit(bool(failed))
+    checks, bay_area = {check.__name__: check for check in CHECKS}, args.page.resolve()
+
+    def run(name: str, browser: Browser, faults: list[str]) -> None:
+        with TemporaryDirectory() as scratch, chdir(scratch):
+            checks[name](Session(browser, bay_area, faults))
+
+    run_checks("explore", checks, run, args.only)
 
 
 if __name__ == "__main__":

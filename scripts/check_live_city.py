@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import argparse
 import sys
-import traceback
 from collections.abc import Callable
 from itertools import product
 from pathlib import Path
@@ -12,8 +11,9 @@ from typing import Any
 
 import matplotlib
 import numpy as np
-from check_pages import WIDTHS, chromium, opened
+from check_pages import WIDTHS, opened, run_checks
 from live_reader import Reader
+from playwright.sync_api import Browser
 
 import foa
 from foa import _book as book
@@ -367,22 +367,14 @@ def main() -> None:
     args = parser.parse_args()
     if not args.page.is_file():
         sys.exit(f"{args.page} is missing: run make html")
-    if not (chosen := [function for function in CHECKS if args.only in function.__name__]):
-        sys.exit(f"no check has {args.only!r} in its name")
+    checks = {check.__name__: check for check in CHECKS}
     matplotlib.use("agg")
-    failed = 0
-    with chromium() as browser:
-        for function in chosen:
-            faults: list[str] = []
-            with opened(browser, args.page, faults, **CHECKS[function]) as page:
-                try:
-                    function(Reader(page))
-                except Exception:
-                    faults.append(traceback.format_exc())
-                failed += bool(faults)
-                print(f"{function.__name__}:", "\n".join(faults) or "ok", flush=True)
-    print(f"live-city: {len(chosen) - failed} passed, {failed} failed")
-    sys.exit(bool(failed))
+
+    def run(name: str, browser: Browser, faults: list[str]) -> None:
+        with opened(browser, args.page, faults, **CHECKS[checks[name]]) as page:
+            checks[name](Reader(page))
+
+    run_checks("live-city", checks, run, args.only)
 
 
 if __name__ == "__main__":

@@ -4,15 +4,14 @@ from __future__ import annotations
 
 import argparse
 import sys
-import traceback
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from check_pages import WIDTHS, chromium, opened
-from playwright.sync_api import Page
+from check_pages import WIDTHS, opened, run_checks
+from playwright.sync_api import Browser, Page
 
 import foa
 
@@ -112,20 +111,13 @@ def main() -> None:
     folder = parser.parse_args().folder
     if missing := [name for name in PAGES if not (folder / name).is_file()]:
         sys.exit(f"{folder} lacks {missing[0]}: run make html")
-    failed = 0
-    with chromium() as browser:
-        for name, compare in PAGES.items():
-            faults: list[str] = []
-            with opened(browser, folder / name, faults, WIDTHS["phone"]) as page:
-                try:
-                    compare(page)
-                    keyboard_and_print(page)
-                except Exception:
-                    faults.append(traceback.format_exc())
-                failed += bool(faults)
-                print(f"{compare.__name__}:", "\n".join(faults) or "ok", flush=True)
-    print(f"live-figures: {len(PAGES) - failed} passed, {failed} failed")
-    sys.exit(bool(failed))
+
+    def run(name: str, browser: Browser, faults: list[str]) -> None:
+        with opened(browser, folder / name, faults, WIDTHS["phone"]) as page:
+            PAGES[name](page)
+            keyboard_and_print(page)
+
+    run_checks("live-figures", PAGES, run)
 
 
 if __name__ == "__main__":

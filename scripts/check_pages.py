@@ -6,10 +6,11 @@ import argparse
 import os
 import shutil
 import sys
-from collections.abc import Iterator
+import traceback
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 from playwright.sync_api import Browser, Page, Route, sync_playwright
 
@@ -75,12 +76,24 @@ def opened(
         yield page
 
 
-def faults_of(browser: Browser, file: Path, width: int) -> list[str]:
-    """What is wrong with one page at one width."""
-    faults: list[str] = []
-    with opened(browser, file, faults, width) as page:
-        faults.extend(page.evaluate(INSPECT))
-        return list(faults)
+def run_checks(
+    title: str, names: Iterable[str], run: Callable[[str, Browser, list[str]], None], only: str = ""
+) -> NoReturn:
+    """Run each check whose name holds ``only``, print the faults that it notes, and exit."""
+    if not (chosen := [name for name in names if only in name]):
+        sys.exit(f"no check has {only!r} in its name")
+    failed = 0
+    with chromium() as browser:
+        for name in chosen:
+            faults: list[str] = []
+            try:
+                run(name, browser, faults)
+            except Exception:
+                faults.append(traceback.format_exc())
+            failed += bool(faults)
+            print(f"{name}:", "\n".join(faults) or "ok", flush=True)
+    print(f"{title}: {len(chosen) - failed} passed, {failed} failed")
+    sys.exit(bool(failed))
 
 
 def main() -> None:
@@ -90,18 +103,13 @@ def main() -> None:
     folder = parser.parse_args().folder
     if not (pages := sorted(folder.glob("*.html"))):
         sys.exit(f"{folder} has no pages: run make html")
-    failed = 0
-    with chromium() as browser:
-        for file in pages:
-            faults = [
-                f"{file.name} ({device}): {fault}"
-                for device, width in WIDTHS.items()
-                for fault in faults_of(browser, file, width)
-            ]
-            failed += bool(faults)
-            print("\n".join(faults) or f"{file.name}: ok")
-    print(f"pages: {len(pages) - failed} passed, {failed} failed")
-    sys.exit(bool(failed))
+
+    def run(name: str, browser: Browser, faults: list[str]) -> None:
+        for device, width in WIDTHS.items():
+            with opened(browser, folder / name, faults, width) as page:
+                faults.extend(f"{device}: {fault}" for fault in page.evaluate(INSPECT))
+
+    run_checks("pages", [page.name for page in pages], run)
 
 
 if __name__ == "__main__":

@@ -156,6 +156,19 @@ def test_the_sources_are_the_integrals_along_a_path(census, assume, kinds, rng):
         assert welfare.by_source.commuting == 0
 
 
+@pytest.mark.parametrize("migration", [0, 3])
+@pytest.mark.parametrize("t_factor", [1, 0.999])
+def test_a_small_saving_in_time_is_not_swamped_by_a_large_change_in_land(migration, t_factor):
+    eq = foa.calibrate(ZONES, FLOWS, assume=foa.Assumptions(migration=migration)).equilibrium
+    city = eq.model.city.replace(land=eq.model.city.land * [1.5, 1, 1, 1])
+    if t_factor == 1:
+        city = city.with_link("c", "d", 0.98 * min(T[2, 3], T[3, 2]))
+    model = eq.model.replace(city=city, t=t_factor * eq.model.t)
+    parts, expected = foa.compare(eq, model).welfare.by_source, along_the_path(eq, model)
+    assert 0 < parts.commuting < parts.floor_space / 100
+    assert parts.commuting == pytest.approx(expected[0], rel=0.03)
+
+
 def test_zones_in_another_order_have_the_same_sources():
     eq, order = fitted().equilibrium, [2, 0, 3, 1]
     land = eq.model.city.land * [1.2, 1, 1, 1]

@@ -183,6 +183,13 @@ def test_a_folder_gives_the_page_of_its_comparison_even_if_sorted(folders, tmp_p
         assert found["scenario"]["columns"][name] == pytest.approx(values)
 
 
+def test_a_scenarios_page_names_and_draws_its_project(folders):
+    assert main(["solve", "--baseline", "fit", "--link", "=1", "007", "1", "--out", "link"]) == 0
+    assert main(["explore", "link", "--out", "city.html"]) == 0
+    scenario = Page("city.html").data["scenario"]
+    assert scenario["routes"] == [[2, 0]] and scenario["changes"][0].startswith("a link of 1")
+
+
 def test_a_scenario_is_not_appraised_at_its_own_t(folders, capsys):
     assert main(["explore", "plain", "--minutes", "2", "--out", "city.html"]) == 0
     assert "solve it again with --minutes" in capsys.readouterr().err

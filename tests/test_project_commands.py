@@ -85,6 +85,47 @@ def test_a_link_is_said_back_in_both_directions(baseline, capsys):
     assert "--minutes" in said and "closure" not in said
 
 
+@pytest.mark.parametrize(
+    ("minutes", "words"),
+    [(1, "takes 10 minutes from end to end, with a wait of 1 minute."), (3, "10 (30 minutes)")],
+)
+def test_a_line_is_said_back_in_minutes(capsys, minutes, words):
+    run(f"solve --baseline fit --line Port Hill Vale --times 4 6 --wait 1 --minutes {minutes}")
+    assert words in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(("last", "warns"), [("03", True), ("03%", False), ("3", False)])
+def test_an_id_in_place_of_the_percentage_is_pointed_out(capsys, last, warns):
+    run(f"solve --baseline fit --more-land Port {last}")
+    assert ("03 is a zone's id" in capsys.readouterr().err) == warns
+
+
+def test_other_distances_say_that_they_replace_the_baselines_railway(capsys):
+    Path("slow.csv").write_text(FILES["minutes.csv"].replace("41", "50"), encoding="utf-8")
+    run(LINK, "linked")
+    run("solve --baseline linked --more-land Port 5", "roomier")
+    for folder, is_lost in (("fit", False), ("linked", True), ("roomier", True)):
+        capsys.readouterr()
+        assert run(f"solve --baseline {folder} --distance slow.csv")["railways"] == 0
+        assert ("links and lines are lost" in capsys.readouterr().err) == is_lost
+
+
+def test_why_there_is_no_gain_is_said_once(capsys):
+    run(f"{FIT} --supply 0", "frozen")
+    run("solve --baseline frozen --more-land Port 5")
+    said = capsys.readouterr().out
+    assert said.count("Total land changes") == 1 and "surplus" not in said
+
+
+@pytest.mark.parametrize(("spillover", "is_most"), [(0.2, True), (0.001, False)])
+def test_a_gain_that_is_mostly_agglomeration_says_what_it_rests_on(capsys, spillover, is_most):
+    run(f"{FIT} --spillover {spillover} --decay-ratio 1 --minutes 1 --value-of-time 0.1", "other")
+    for command in ("solve --baseline other --link Port Vale 20", "values other --speed 0.5"):
+        capsys.readouterr()
+        run(command)
+        assert ("rests on assumed spillovers" in capsys.readouterr().out) == is_most
+
+
 def test_a_slower_link_says_how_to_model_a_closure(capsys):
     run("solve --baseline fit --link Port Vale 40")
     said = capsys.readouterr().out
@@ -150,6 +191,20 @@ def test_an_omx_file_has_whole_numbers_for_ids_that_are_such():
         assert file.attrs["SHAPE"].tolist() == [2, 2]
 
 
+@pytest.mark.parametrize("name", ["trips.csv", "trips.omx"])
+def test_flows_replace_earlier_flows_and_no_data(name, capsys):
+    run(f"{LINK} --write-flows {name}")
+    run(f"{LINK} --write-flows {name}")
+    if name.endswith(".csv"):
+        Path(name).write_bytes(b"origin,destination,commuters\r\n03,03,300\r\n")
+    else:
+        with h5py.File(name, "w") as content:
+            content["data/commuters"] = np.ones((4, 4))
+    data = Path(name).read_bytes()
+    assert main([*LINK.split(), "--write-flows", name, "--out", "out"]) == 1
+    assert "not flows that foa wrote" in capsys.readouterr().err and Path(name).read_bytes() == data
+
+
 def test_a_long_csv_of_flows_is_announced(monkeypatch):
     monkeypatch.setattr(flows_file, "_MANY_ROWS", 15)
     with pytest.warns(UserWarning, match="will have 16 rows"):
@@ -160,10 +215,11 @@ def test_a_failure_in_the_flows_leaves_every_file_as_it_was(monkeypatch):
     def full_disk(*_):
         raise OSError("No space left on device")
 
-    Path("earlier.csv").write_text("earlier")
+    run(f"{FIT} --write-flows earlier.csv", "fit")
+    earlier = Path("earlier.csv").read_bytes()
     monkeypatch.setattr(flows_file, "_rows", full_disk)
     assert main([*LINK.split(), "--write-flows", "earlier.csv", "--out", "out"]) == 1
-    assert Path("earlier.csv").read_text() == "earlier" and not list(Path("out").iterdir())
+    assert Path("earlier.csv").read_bytes() == earlier and not list(Path("out").iterdir())
     assert not list(Path().glob(".*"))
 
 
@@ -249,6 +305,7 @@ def test_sensitivity_on_an_older_fit_says_that_it_fits_again(capsys):
         (f"{LINK} --write-flows out/zones.csv", "the flows would replace"),
         (f"{LINK} --write-flows zones.csv/flows.csv", "must be a file in a folder"),
         (f"{FIT} --write-flows flows.csv", "the flows would replace flows.csv"),
+        (f"{LINK} --write-flows flows.csv", "not flows that foa wrote"),
         (f"{FIT} --name city", "no column 'city'"),
         ("calibrate zones.csv --flows flows.csv --tau 1 --minutes 1", "a fit with --tau has none"),
         ("solve zones.csv --t 1 --tau 1 --more-amenity Port 5", "needs a --baseline"),

@@ -98,7 +98,7 @@ def test_another_distance_within_zones_is_a_change(fit, capsys, zones):
     run(f"solve {zones} --baseline fit --within 2")
     expected = np.where(np.eye(4), 2, fit.model.city.distance)
     assert_allclose(foa.load("out/equilibrium.npz").model.city.distance, expected)
-    assert "the distances of --within" in capsys.readouterr().out
+    assert "within zones by --within 2" in capsys.readouterr().out
 
 
 CONNECTORS = ["01,p", "02,p", "02,q", "03,q", "04,r"]

@@ -88,8 +88,11 @@ class Answer(NamedTuple):
 
     @property
     def table(self) -> str:
-        """In rows and columns. Out of range, the sentences have already said why it has no sum."""
-        return repr(self.appraisal or self.change) if self.change.in_range else self.change.totals()
+        """In rows and columns. If the gains have no table, the sentences have already said why."""
+        change = self.change
+        if not change.in_range or (change.welfare.reason and not self.appraisal):
+            return change.totals()
+        return repr(self.appraisal or change)
 
     def facts(self) -> dict[str, Any]:
         """For ``summary.json``."""

@@ -10,7 +10,7 @@ from .._support.checks import Array, Mask
 from ..cities import Zones
 from ..equilibrium import QUANTITIES, Equilibrium
 from ..model import Model
-from ..words import amount, label, rent_premium
+from ..words import amount, counted, label, rent_premium
 
 _NAMED = 3  # zones for each column
 _ROUNDING = 1e-6  # a spreadsheet may save no more digits than these
@@ -49,7 +49,7 @@ def edits(baseline: Equilibrium, model: Model, table: Zones) -> Edits:
     idle = _idle_columns(baseline, table, land_changed=bool(changed["land"]))
     moved = _moved(before.city, zones)
     if moved and zones.distance is None:
-        phrases.append(f"the coordinates change in {_zones(moved)}")
+        phrases.append(f"the coordinates change in {counted(moved, 'zone')}")
     elif moved:
         notes.append("The edited coordinates change only the maps, since the distances are given.")
     if idle:
@@ -61,10 +61,6 @@ def edits(baseline: Equilibrium, model: Model, table: Zones) -> Edits:
 def _differs(old: Array, new: Array) -> Mask:
     scale = np.abs(old[np.isfinite(old)]).max(initial=0)
     return ~np.isclose(new, old, rtol=_ROUNDING, atol=_ROUNDING**2 * scale, equal_nan=True)
-
-
-def _zones(count: int) -> str:
-    return "1 zone" if count == 1 else f"{count:,} zones"
 
 
 def _column(zones: Zones, name: str, old: Array, new: Array) -> str:
@@ -79,7 +75,7 @@ def _column(zones: Zones, name: str, old: Array, new: Array) -> str:
         for site in largest
     ]
     others = " and others" if len(sites) > _NAMED else ""
-    return f"{name} changes in {_zones(len(sites))} ({', '.join(each)}{others})"
+    return f"{name} changes in {counted(len(sites), 'zone')} ({', '.join(each)}{others})"
 
 
 def _value(number: float) -> str:

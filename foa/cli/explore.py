@@ -105,6 +105,8 @@ def _table(folder: Path, zones: Zones) -> DataFrame:
 
 def _scenario(eq: Equilibrium, summary: dict[str, Any], table: DataFrame) -> Scenario:
     parts = {name: summary.get(f"gain_from_{name}") for name in BySource._fields}
+    zones = eq.model.city
+    assert isinstance(zones, Zones)
     t, implied = None, summary.get("implied_value_of_time")
     if implied is not None and eq.model.anchor:  # the baseline's t, which may not be this city's
         t = implied / TimeValue(1, eq.model.anchor.wage, summary["minutes"]).implied
@@ -117,6 +119,8 @@ def _scenario(eq: Equilibrium, summary: dict[str, Any], table: DataFrame) -> Sce
         t=t,
         in_range=summary.get("in_range", True),
         tipped=summary.get("tipped", False),
+        changes=summary.get("changes", []),
+        routes=[[zones.index(id) for id in route] for route in summary.get("routes", [])],
     )
 
 

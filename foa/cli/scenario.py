@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from .. import solvers
+from .._support.warn import warn
 from ..cities import Zones
 from ..cities.naming import column_called
 from ..fitting.calibration import Calibration
@@ -27,6 +28,10 @@ from .places import scenario_places
 _OLDER_FIT = (
     "An older release saved this fit, so each case is fitted again with today's rents, which stay "
     "above zero. That changes what floor space is worth, and no other gain."
+)
+_RAILWAYS_LOST = (
+    "the baseline's links and lines are lost unless the distances of {file} include them; to keep "
+    "them, give their --link or --line again"
 )
 
 
@@ -59,11 +64,19 @@ def scenario(arguments: Namespace) -> str:
     if inputs.zones:
         changes = " and ".join(edit.phrases) or "nothing that the model reads has changed"
         asked.append(f"the zones of {inputs.zones}, in which {changes}")
-    if distances_changed:
-        asked.append(f"the distances of {inputs.distance or '--within'}")
-    asked += [f"{name} = {value:.9g}" for name, value in numbers.items()] + project.describe(zones)
+    replaces_distances = distances_changed and inputs.distance is not None
+    railways = baseline.summary.get("railways", 0)  # which are in its distances
+    if replaces_distances:
+        asked.append(f"the distances of {inputs.distance}")
+        if railways:
+            warn(_RAILWAYS_LOST.format(file=inputs.distance))
+        railways = 0
+    elif distances_changed:
+        asked.append(f"distances within zones by --within {inputs.for_distance.within}")
+    asked += [f"{name} = {value:.9g}" for name, value in numbers.items()]
+    asked += project.describe(zones, terms.minutes)
     source = inputs.source_of_distances(zones)
-    if baseline.zones.distance is not None and not (distances_changed and inputs.distance):
+    if baseline.zones.distance is not None and not replaces_distances:
         source = "the baseline's"
 
     refit = baseline.fit() if arguments.sensitivity else None
@@ -86,6 +99,7 @@ def scenario(arguments: Namespace) -> str:
 
     routes = [line.sites(zones) for line in project.railways]
     facts = answer.facts() | terms.facts() | record.facts()
+    facts |= {"changes": asked, "railways": railways + len(routes)}
     facts["routes"] = [[zones.ids[site] for site in route] for route in routes]
     outputs.write(result, facts, change, ranges=ranges, routes=routes)
     return "\n\n".join(filter(None, parts)) + f"\n{outputs.written}; distances: {source}"

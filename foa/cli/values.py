@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..cities import Zones
 from ..policy.marginal import MarginalValues, marginal_values
+from ..policy.reports import MOSTLY_ASSUMED
 from ..policy.trips_report import speed_in_words
 from ..words import amount, label, percent, time_is_valued, unit_of
 from .answers import Terms
@@ -86,7 +87,18 @@ def _links_in_words(zones: Zones, links: DataFrame) -> str:
         return "No link at this speed is quicker than today's route."
     named = {end: [label(zones, zones.index(id)) for id in links[end]] for end in "ab"}
     table, title = links.assign(**named), "The best new links, before their cost:"
+    notes = [_LEGEND]
     if "appraised" in links:
-        table = table.drop(columns="estimate").rename(columns=_HEADINGS)
+        table = table.drop(columns=["estimate", "wider_benefit"]).rename(columns=_HEADINGS)
         title = "The best new links as appraised, before their cost:"
-    return "\n".join([title, table.to_string(index=False, na_rep="", float_format=amount), _LEGEND])
+        notes += _wider_benefit(links)
+    return "\n".join([title, table.to_string(index=False, na_rep="", float_format=amount), *notes])
+
+
+def _wider_benefit(links: DataFrame) -> list[str]:
+    solved = links[links.appraised > 0]
+    if solved.empty:
+        return []
+    shares = solved.wider_benefit / solved.appraised
+    text = f"Of each gain, contact between firms makes up {', '.join(map(percent, shares))}."
+    return [f"{text} {MOSTLY_ASSUMED}" if shares.max() > 0.5 else text]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,6 +29,10 @@ class Scenario(NamedTuple):
     """The baseline's, if it is known: an appraisal needs it."""
     in_range: bool
     tipped: bool
+    changes: Sequence[str] = ()
+    """What the scenario changed, as phrases, if that is known."""
+    routes: Sequence[Sequence[int]] = ()
+    """The stops of its links and lines, likewise."""
 
     @classmethod
     def of(cls, change: Comparison) -> Scenario:

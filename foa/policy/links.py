@@ -32,7 +32,7 @@ _SHORTLIST = 3  # times the links asked for: so many may be valued on the zones 
 _FINER_HUBS = 600  # on which a large city's shortlist is put in order
 _CAUTION = 1.03  # how much more a link may be worth than those hubs suggest
 _OWN = ("estimate", "gain")
-_APPRAISED = ("appraised_estimate", "appraised")
+_APPRAISED = ("appraised_estimate", "appraised", "wider_benefit")
 
 
 class Trips(NamedTuple):
@@ -180,7 +180,9 @@ def _solved(eq: Equilibrium, linked: Zones, time: TimeValue | None) -> dict[str,
         return {}
     gains = {"gain": change.welfare.total}
     if time is not None:
-        gains["appraised"] = appraise(change, time.minutes, value_of_time=time.standard).total
+        answer = appraise(change, time.minutes, value_of_time=time.standard)
+        gains["appraised"] = answer.total
+        gains["wider_benefit"] = answer.by_source.agglomeration
     return gains
 
 

@@ -134,8 +134,8 @@ class MarginalValues:
         pandas.DataFrame
             The ends ``a`` and ``b``, ``length``, ``distance``, today's distance ``before``, the
             ``estimate`` of the gain, and the ``gain`` by a full solve, which is empty for the links
-            that were not confirmed or are out of range. With ``minutes``, ``appraised_estimate``
-            and ``appraised`` come before those two. The best come first.
+            that were not confirmed or are out of range. With ``minutes``, ``appraised_estimate``,
+            ``appraised`` and its part ``wider_benefit`` come before those two. The best come first.
         """
         eq, time = self.equilibrium, self._time(minutes, value_of_time)
         return best_links(eq, self._trips, speed, count, confirm, among, longest, time)

@@ -10,9 +10,10 @@ import numpy as np
 
 from .._support import checks as check
 from .._support.checks import Array, Mask
+from .._support.warn import warn
 from ..cities import Zones
 from ..model import Model
-from ..words import label
+from ..words import counted, label
 
 CLOSURE = (
     "To model a closure or a slower route, raise those distances in a distance file, or take the "
@@ -65,6 +66,8 @@ class Growth(NamedTuple):
     what: str
     names: Sequence[Any]
     percent: float
+    typed: str
+    """The percentage as the user wrote it."""
 
     @classmethod
     def each(cls, what: str, groups: Iterable[Sequence[Any]]) -> Iterator[Growth]:
@@ -73,10 +76,16 @@ class Growth(NamedTuple):
             percent = _percent(f"more {what}", text)
             if not names:
                 raise ValueError(f"more {what} needs zones before its percentage, {text!r}")
-            yield cls(what, names, percent)
+            yield cls(what, names, percent, str(text))
 
     def share(self, zones: Zones, able: Mask) -> Array:
         """The percentage as a share, in each zone. Every name must have a zone that is ``able``."""
+        is_odd = self.percent > 100 or self.typed != f"{self.percent:g}"
+        if is_odd and self.typed in zones.ids:
+            warn(
+                f"{self.typed} is a zone's id, and is read as {self.percent:g}% more {self.what}; "
+                "put the percentage last, and write it with % to avoid this warning"
+            )
         for name in self.names:
             sites = zones.select(name)
             if not able[sites].any():
@@ -88,6 +97,7 @@ class Growth(NamedTuple):
     def describe(self, zones: Zones) -> str:
         """As a phrase."""
         sites, size = zones.select(*self.names), f"{abs(self.percent):g}%"
+        sites = sites[zones.land[sites] > 0]
         where = ", ".join(label(zones, site) for site in sites[:_NAMED])
         if len(sites) > _NAMED:
             where = f"{len(sites):,} zones ({where} and others)"
@@ -149,9 +159,9 @@ class Project(NamedTuple):
             changes["t"] = (1 + _percent("commuting cost", self.commuting_cost) / 100) * model.t
         return model.replace(city=zones, **changes)
 
-    def describe(self, zones: Zones) -> list[str]:
-        """Each change, as a phrase."""
-        phrases = [_railway(line, zones) for line in self.railways]
+    def describe(self, zones: Zones, minutes: float | None = None) -> list[str]:
+        """Each change, as a phrase. With the ``minutes`` in a distance, times are in those too."""
+        phrases = [_railway(line, zones, minutes) for line in self.railways]
         if self.commuting_cost is not None:
             percent = _percent("commuting cost", self.commuting_cost)
             direction = "more expensive" if percent > 0 else "cheaper"
@@ -171,15 +181,21 @@ def _money(growth: Growth, model: Model, zones: Zones) -> Array:
     return growth.share(zones, model.open_to_homes) * model.anchor.wage
 
 
-def _railway(line: NewLine, zones: Zones) -> str:
+def _railway(line: NewLine, zones: Zones, minutes: float | None) -> str:
+    def length(distance: float) -> str:
+        if minutes is None:
+            return f"{distance:.4g}"
+        time = counted(round(distance * minutes, 1), "minute")
+        return time if minutes == 1 else f"{distance:.4g} ({time})"
+
     first, *between, last = (label(zones, site) for site in line.sites(zones))
     time = sum(line.times_on(zones))
     if not between and not line.wait:
-        return f"a link of {time:g} between {first} and {last}"
-    wait = f"a wait of {line.wait:g}" if line.wait else "no wait"
+        return f"a link of {length(time)} between {first} and {last}"
+    wait = f"a wait of {length(line.wait)}" if line.wait else "no wait"
     return (
-        f"a line of {len(line.stops)} stops from {first} to {last}, which takes {time:.4g} from "
-        f"end to end, with {wait}"
+        f"a line of {len(line.stops)} stops from {first} to {last}, which takes {length(time)} "
+        f"from end to end, with {wait}"
     )
 
 

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from .scenarios import Comparison
 
 TIPPED = "The city tips into another equilibrium, so this result depends on its history."
+MOSTLY_ASSUMED = "The wider benefit rests on assumed spillovers, so check its sensitivity."
 _NOTHING = "Nothing changes: nobody moves, and nobody gains or loses."
 _NOBODY = 1e-6  # of the population: fewer people than this are the solver's noise
 _SOURCES = {
@@ -59,6 +60,8 @@ def appraisal_report(answer: Appraisal) -> str:
         *_hours(answer),
         *_over_the_years(answer),
     ]
+    if answer.by_source.agglomeration > answer.total / 2 > welfare.noise:
+        appraised.append(MOSTLY_ASSUMED)
     own = [_own_valuation(answer), *_shares(welfare), *_remarks(change)]
     return "\n".join([*_tipped(change), " ".join(appraised), " ".join(own), *_places(change)])
 

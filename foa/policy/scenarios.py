@@ -158,7 +158,7 @@ class Comparison:
             totals["firms"] = before.M, after.M
         if not all(math.isclose(*pair, rel_tol=1e-7) for pair in totals.values()):
             rows |= totals
-            if self.welfare.total is None:
+            if self.welfare.total is None and "total surplus" in rows:
                 notes.append(_OTHER_POPULATION)
         if "tipped" not in vars(self):  # which holds it once it is known
             if not tipping.barely_moved(before, after, self.order):

@@ -7,6 +7,9 @@ Along any path of equilibria the total gain grows by
 
 The last four change smoothly, so each is the change times the mean of the quantity before and
 after. Commuters on a new link can multiply tenfold, so commuting is what is left of the total.
+
+If a project changes more than commutes, what is left also holds the error of the other means, which
+may swamp a small saving in time. Commuting is then estimated too, and takes only its share of that.
 """
 
 from __future__ import annotations
@@ -18,10 +21,11 @@ import numpy as np
 from .._support.arrays import dot
 from .._support.checks import Array
 from .._support.squares import row_blocks
-from ..cities import City, Lattice, Zones
+from ..cities import Lattice
 from ..equilibrium import Equilibrium
 from ..markets.base import Markets
 from ..model import Model
+from .commutes import logarithmic_mean, plainly_same_distances, savings, spread
 
 _ROUNDING = 1e-12
 
@@ -57,31 +61,51 @@ def by_source(before: Equilibrium, after: Equilibrium, order: np.ndarray, total:
     subsidy = (before.model.subsidy[order] + after.model.subsidy) / 2
     agglomeration = more_contact - dot(subsidy, new_firms - old_firms)
 
-    productivity, amenity = _from_places(before, after, order)
-    direct = np.array([_from_land(before, after, order), productivity, amenity])
+    # [floor space, productivity or amenity; at the quantities before or after]
+    bounds = np.array([_from_land(before, after, order), *_from_places(before, after, order)])
+    direct = bounds.mean(axis=1)
     remainder = total - agglomeration - direct.sum()
     commuting = 0.0
     if not _same_commutes(before.model, after.model, order):
-        commuting = remainder
-    elif direct.any():  # the remainder is only the error of taking means
-        direct += remainder * np.abs(direct) / np.abs(direct).sum()
-    else:
+        commuting = _from_commuting(before, after, remainder, doubt=np.ptp(bounds, axis=1).sum())
+    elif not direct.any():
         agglomeration += remainder
+    if direct.any():  # the rest is only the error of taking means
+        direct += (remainder - commuting) * np.abs(direct) / np.abs(direct).sum()
     floor_space, productivity, amenity = direct.tolist()
     return BySource(float(commuting), float(agglomeration), floor_space, productivity, amenity)
 
 
-def _from_land(before: Equilibrium, after: Equilibrium, order: np.ndarray) -> float:
+def _from_commuting(
+    before: Equilibrium, after: Equilibrium, remainder: float, doubt: float
+) -> float:
+    """Commuting's part of the remainder, which the other parts' errors put in ``doubt``.
+
+    A part's doubt is the gap between its values at the quantities before and after. The remainder
+    and a direct estimate are each trusted as much as the other is in doubt.
+    """
+    if doubt == 0:
+        return remainder
+    estimate = savings(before, after, logarithmic_mean)
+    gap = savings(before, after, spread)
+    if estimate is None or gap is None:
+        return remainder
+    return (abs(gap) * remainder + doubt * estimate) / (abs(gap) + doubt)
+
+
+def _from_land(before: Equilibrium, after: Equilibrium, order: np.ndarray) -> Array:
+    """The gain from floor space, at the net rents before and after."""
     more_land = _change(before.model.city.land[order], after.model.city.land)
     changed = more_land != 0
     old, new = (eq.model.floor_space.net_rent(eq.rent) for eq in (before, after))
-    # A site has no rent in a city where it has no land.
-    net_rent = np.nanmean([old[order][changed], new[changed]], axis=0)
-    return dot(net_rent, more_land[changed])
+    net_rents = np.array([old[order][changed], new[changed]])
+    # A site has no rent in a city where it has no land, and takes that of the other.
+    net_rents = np.where(np.isnan(net_rents), net_rents[::-1], net_rents)
+    return net_rents @ more_land[changed]
 
 
-def _from_places(before: Equilibrium, after: Equilibrium, order: np.ndarray) -> tuple[float, float]:
-    """The gains from productivity and from amenity.
+def _from_places(before: Equilibrium, after: Equilibrium, order: np.ndarray) -> tuple[Array, Array]:
+    """The gains from productivity and from amenity, each at the numbers before and after.
 
     They are read from the log weights of the three choices. So a site's own weight counts too: as
     amenity for those who live there, and as productivity for the firms and their workers.
@@ -98,12 +122,15 @@ def _from_places(before: Equilibrium, after: Equilibrium, order: np.ndarray) -> 
     return firms / theta_f + jobs / theta_h, homes / theta_h
 
 
-def _area(old_count: Array, new_count: Array, old_weight: Array, new_weight: Array) -> float:
-    """Σ ∫ count d(log weight). Where a site opens or closes, that is the change in its count."""
+def _area(old_count: Array, new_count: Array, old_weight: Array, new_weight: Array) -> Array:
+    """Σ ∫ count d(log weight), at the old counts and at the new.
+
+    Where a site opens or closes, that is the change in its count.
+    """
     always_open = np.isfinite(old_weight) & np.isfinite(new_weight)
     rise = _change(old_weight[always_open], new_weight[always_open])
-    smooth = dot((old_count + new_count)[always_open], rise) / 2
-    return smooth + float((new_count - old_count)[~always_open].sum())
+    smooth = np.array([dot(count[always_open], rise) for count in (old_count, new_count)])
+    return smooth + (new_count - old_count)[~always_open].sum()
 
 
 def _change(old: Array, new: Array) -> Array:
@@ -125,12 +152,3 @@ def _same_commutes(old: Model, new: Model, order: np.ndarray) -> bool:
         if not np.allclose(T0, T1, rtol=_ROUNDING, atol=0):
             return False
     return True
-
-
-def plainly_same_distances(old: City, new: City) -> bool:
-    """Whether both are zones, in one order, whose distances come from equal arrays."""
-    if not (isinstance(old, Zones) and isinstance(new, Zones)):
-        return False
-    places = ("ids", "distance", "xy", "lonlat")
-    pairs = ((getattr(old, name), getattr(new, name)) for name in places)
-    return all(a is b or np.array_equal(a, b) for a, b in pairs)

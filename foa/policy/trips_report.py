@@ -9,10 +9,9 @@ from .._support.progress import bar
 from .._support.squares import Pairs, sum_over_rows
 from ..cities import Zones
 from ..words import amount, label, spoken
-from .commutes import Commutes
+from .commutes import Commutes, plainly_same_distances
 from .projects import CLOSURE, NewLine, Project
 from .scenarios import Comparison
-from .sources import plainly_same_distances
 
 _NOBODY = 1e-3  # commuters
 _ROUNDING = 1e-9  # of a distance
@@ -42,10 +41,11 @@ def trips_report(
 
 def speed_in_words(zones: Zones, speed: float, minutes: float | None) -> str:
     """How a speed is understood on these zones."""
+    pace = "just as fast" if speed == 1 else f"{speed:g} times as fast"
     if zones.xy is None and zones.lonlat is None:
-        meaning = f"{speed:g} times as fast as today's route, since the zones have no coordinates"
+        meaning = f"{pace} as today's route, since the zones have no coordinates"
     elif zones.distance is None:
-        meaning = f"{speed:g} times as fast as today, since distances are straight lines"
+        meaning = f"{pace} as today, since distances are straight lines"
     else:
         unit = "units of x and y" if zones.lonlat is None else "km"
         meaning = f"{speed:g} {unit} of straight line for each unit of distance"
@@ -71,10 +71,12 @@ def _both_ways(change: Comparison, zones: Zones, a: int, b: int) -> str:
         old = before.model.city.distances(old_home)[0, old_work]
         new = after.model.city.distances(home)[0, work]
         few, many = before.commuting(old_home)[0, old_work], after.commuting(home)[0, work]
-        return (
-            f"distance {old:.4g} today and {new:.4g} after, commuters "
-            f"{amount(few, _NOBODY)} and {amount(many, _NOBODY)}"
-        )
+        if np.isinf(new):
+            return "no route today or after"
+        lengths = f"distance {old:.4g} today and {new:.4g} after"
+        if np.isinf(old):
+            lengths = f"no route today and distance {new:.4g} after"
+        return f"{lengths}, commuters {amount(few, _NOBODY)} and {amount(many, _NOBODY)}"
 
     start, end = label(zones, a), label(zones, b)
     return f"From {start} to {end}, in the model: {one_way(a, b)}. Back: {one_way(b, a)}."

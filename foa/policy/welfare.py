@@ -12,14 +12,11 @@ import numpy as np
 
 from .._support.arrays import dot
 from .._support.checks import Array, frozen
-from .._support.progress import bar
-from .._support.squares import Pairs, sum_over_rows
-from ..cities import Lattice
 from ..economics.price_level import RENT, Basis
 from ..equilibrium import Equilibrium
 from ..words import amount, spoken, unit_of
-from .commutes import Commutes
-from .sources import BySource, by_source, plainly_same_distances
+from .commutes import arithmetic_mean, savings
+from .sources import BySource, by_source
 from .valid_range import out_of_range
 
 if TYPE_CHECKING:
@@ -173,37 +170,7 @@ class Welfare:
         opens or closes has no finite saving, and counts the area under its demand curve. The rule
         overstates a large saving, so prefer ``by_source.commuting``, and :func:`appraise`.
         """
-        before, after = self.baseline, self.scenario
-        old, new = before.model.city, after.model.city
-        if isinstance(old, Lattice) and isinstance(new, Lattice):
-            if (old.extent, old.periodic) != (new.extent, new.periodic):
-                return None
-        elif not plainly_same_distances(old, new):
-            return self._savings()
-        saving = before.model.commute.slope - after.model.commute.slope  # on each unit of distance
-        if saving == 0:
-            return 0.0
-        return saving * (before.N * before.mean_commute + after.N * after.mean_commute) / 2
-
-    def _savings(self) -> float:
-        before, after = self.baseline, self.scenario
-        old, new = before.model, after.model
-        order = new.city.places_in(old.city)
-        old_trips, new_trips = Commutes.of(before).in_order(order), Commutes.of(after)
-
-        def saved(rows: slice) -> float:
-            old_rows = rows if isinstance(order, slice) else order[rows]
-            T0, T1 = old.city.distance_rows(old_rows)[:, order], new.city.distance_rows(rows)
-            changed = Pairs.where(old.commute.cost(T0) != new.commute.cost(T1), rows)
-            T0, T1 = changed.of(T0), changed.of(T1)
-            n0 = old_trips.between(changed.homes, changed.workplaces, T0)
-            n1 = new_trips.between(changed.homes, changed.workplaces, T1)
-            both = np.isfinite(T0 + T1)
-            saving = old.commute.cost(T0[both]) - new.commute.cost(T1[both])
-            return dot((n0 + n1)[both], saving) / 2 + (n1 - n0)[~both].sum() / new.theta_h
-
-        with bar(None, "adding up commuters' savings"):
-            return float(sum_over_rows(saved, new.city.size))
+        return savings(self.baseline, self.scenario, arithmetic_mean)
 
     @property
     def noise(self) -> float:

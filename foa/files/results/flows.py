@@ -24,6 +24,8 @@ from ..paths import FilePath
 _CELLS_AT_ONCE = 2**18
 _MANY_ROWS = 10_000_000
 _BYTES_A_ROW = 24  # besides its ids
+_HEADER = "origin,destination,commuters\r\n"
+_FIRST_ROW = r"(.+),\1,[0-9]+[.e]"  # a zone's commuters to itself, which are no whole count
 
 
 class FlowsFile:
@@ -35,6 +37,11 @@ class FlowsFile:
         if suffix not in (".csv", ".omx"):
             raise ValueError(f"flows are written as .csv or .omx, so {path} needs another ending")
         self._h5py = needed("h5py", "formats", str(path), "writing") if suffix == ".omx" else None
+        if self.path.is_file() and not self._holds_earlier_flows():
+            raise ValueError(
+                f"the flows would replace {path}, which is not flows that foa wrote; choose "
+                "another name, or remove that file"
+            )
         rows = zones.size**2
         if suffix == ".csv" and rows > _MANY_ROWS:
             size = rows * (_BYTES_A_ROW + 2 * np.mean([len(id) for id in zones.ids])) / 1e9
@@ -42,6 +49,17 @@ class FlowsFile:
                 f"{path} will have {rows:,} rows, about {size:.1f} GB; a file that ends in .omx is "
                 "several times smaller and quicker"
             )
+
+    def _holds_earlier_flows(self) -> bool:
+        """Any other file may be the user's data, such as the flows that the baseline fits."""
+        if self._h5py is None:
+            with self.path.open("rb") as file:
+                start = file.read(4096).decode("utf-8-sig", errors="replace")
+            return re.match(_HEADER + _FIRST_ROW, start) is not None
+        if not self._h5py.is_hdf5(self.path):
+            return False
+        with self._h5py.File(self.path, "r") as content:
+            return content.attrs.get("CREATED_WITH") == b"foa"
 
     def write(self, result: Equilibrium, file: IO[bytes]) -> None:
         """Write every pair to an open file, with homes as origins."""
@@ -63,7 +81,7 @@ def _rows(result: Equilibrium) -> Iterator[tuple[slice, Array]]:
 def _write_csv(result: Equilibrium, ids: Sequence[str], file: IO[bytes]) -> None:
     labels = [protect(id) for id in ids]
     encoding = "utf-8" if "".join(labels).isascii() else "utf-8-sig"  # Excel needs the mark
-    file.write("origin,destination,commuters\r\n".encode(encoding))
+    file.write(_HEADER.encode(encoding))
     for homes, flows in _rows(result):
         text = StringIO()
         for home, commuters in zip(labels[homes], flows.tolist(), strict=True):
@@ -74,6 +92,7 @@ def _write_csv(result: Equilibrium, ids: Sequence[str], file: IO[bytes]) -> None
 def _write_omx(result: Equilibrium, ids: Sequence[str], content: Any) -> None:
     shape = len(ids), len(ids)
     content.attrs["OMX_VERSION"] = np.bytes_("0.2")
+    content.attrs["CREATED_WITH"] = np.bytes_("foa")
     content.attrs["SHAPE"] = np.array(shape, np.int32)
     if all(re.fullmatch(r"0|[1-9][0-9]{0,8}", id) for id in ids):  # as traffic models expect them
         content["lookup/zone"] = np.array([int(id) for id in ids], np.int32)

@@ -76,6 +76,8 @@ foa.City = class City {
     const logN = Math.log(N) + mu * extraUtility;
     return {
       extraUtility,
+      homes: homes.map((log) => log - homeOptions + logN),
+      jobs: workplaces,
       residents: residents.map((log) => log - homeOptions + logN),
       workers: workers.map((log) => log - homeOptions + logN),
       firms: firms.map((log) => log - firmOptions + logN - Math.log(L)),
@@ -150,6 +152,8 @@ foa.City = class City {
       guess,
       land: this.land,
       extraUtility: choices.extraUtility,
+      homes: choices.homes, // commuters are exp(homes + jobs - θh t T)
+      jobs: choices.jobs,
       residents: choices.residents.map(Math.exp),
       workers: choices.workers.map(Math.exp),
       firms: choices.firms.map(Math.exp),

@@ -1,7 +1,30 @@
-// What changes between two equilibria, and who gains: foa/policy/welfare.py for a project.
+// What changes between two equilibria, and who gains: foa/policy/welfare.py and sources.py.
 
-/** In the form of `scenario` in results.py. `quicker` says whether any trip has changed. */
-foa.compare = (model, before, after, quicker) => {
+/** Each pair's saving, times the logarithmic mean of its commuters, and times their spread. */
+foa.savings = ({ thetaH, t }, before, after) => {
+  const K = before.land.length;
+  let [estimate, gap] = [0, 0];
+  for (let home = 0; home < K; home++) {
+    for (let work = 0, pair = home * K; work < K; work++, pair++) {
+      const saving = t * (before.distances[pair] - after.distances[pair]);
+      if (!(saving > 0)) continue;
+      const logOld = before.homes[home] + before.jobs[work] - thetaH * t * before.distances[pair];
+      const logNew = after.homes[home] + after.jobs[work] - thetaH * t * after.distances[pair];
+      const growth = Math.exp(logNew) - Math.exp(logOld);
+      if (saving === Infinity) { // a pair that opens counts the area under its demand curve
+        estimate += growth / thetaH;
+        gap += growth / thetaH;
+      } else {
+        estimate += saving * (growth ? growth / (logNew - logOld) : Math.exp(logNew));
+        gap += saving * Math.abs(growth);
+      }
+    }
+  }
+  return { estimate, gap };
+};
+
+/** In the form of `scenario` in results.py. Each city is an outcome with its `distances`. */
+foa.compare = (model, before, after) => {
   const { mu, thetaH, L, anchor, range } = model;
   const change = (name) => after[name].map((value, i) => value - before[name][i]);
   const atMean = (name, changes) =>
@@ -23,8 +46,12 @@ foa.compare = (model, before, after, quicker) => {
 
   const benefit = change("benefit");
   const agglomeration = atMean("firms", benefit);
-  const floorSpace = quicker ? atMean("netRent", change("land")) : total - agglomeration;
-  const commuting = quicker ? total - agglomeration - floorSpace : 0;
+  const moreLand = change("land");
+  const remainder = total - agglomeration - atMean("netRent", moreLand);
+  const doubt = Math.abs(foa.sum(change("netRent").map((rise, i) => rise * moreLand[i])));
+  const { estimate, gap } = foa.savings(model, before, after);
+  const commuting = doubt ? (gap * remainder + doubt * estimate) / (gap + doubt) : remainder;
+  const floorSpace = doubt ? total - agglomeration - commuting : 0;
 
   const where = (exists, values) => values.map((value, i) => exists(i) ? value : NaN);
   const hasJobs = (i) => model.firmBase[i] > -Infinity;

@@ -25,7 +25,13 @@ const solve = ({ model, distances, kernels, before }, { line, moreLand }) => {
   for (const zone of moreLand?.zones ?? []) land[zone] *= 1 + moreLand.percent / 100;
   const city = new foa.City(model, quicker ? new foa.Kernels(model, shorter) : kernels, land);
   const after = city.solve(before.guess);
-  return after && { ...foa.compare(model, before, after, quicker), idleLine: line && !quicker };
+  if (!after) return null;
+  const change = foa.compare(
+    model,
+    { ...before, distances },
+    { ...after, distances: shorter ?? distances },
+  );
+  return { ...change, idleLine: line && !quicker };
 };
 
 let prepared;

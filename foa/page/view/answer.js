@@ -94,9 +94,13 @@
   const whoGains = ({ households, landlords, total }, layer, goTo) => {
     if (!layer) return [];
     const rows = [["Households", households], ["Landlords", landlords]];
+    const noise = 1e-6 * (Math.abs(households) + Math.abs(landlords));
+    const subsidy = households + landlords - total;
+    if (Math.abs(subsidy) > noise) rows.push(["Taxpayers", -subsidy]);
     const whole = (share) => `${words.number(Math.round(100 * share) + 0)}%`;
-    const asShares = total > 0 && Math.abs(households + landlords - total) < 1e-6 * total;
-    const write = (gain) => asShares ? whole(gain / total) : words.signed(gain);
+    const inMoney = (gain) => words.signed(Math.abs(gain) > noise ? gain : 0);
+    const asShares = total > 0 && rows.length === 2;
+    const write = (gain) => asShares ? whole(gain / total) : inMoney(gain);
     const note = paragraph("This split is at the model's own value of time.", "quiet");
     return [heading("Who gains"), bars(rows, write), note, extremes(layer, goTo)];
   };

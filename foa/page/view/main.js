@@ -6,6 +6,7 @@
   const map = data.geometry && new foa.ZoneMap(data.geometry);
   const table = new foa.ZoneTable();
   const levels = foa.levelLayers();
+  const routes = data.scenario?.routes ?? [];
   let layers = levels;
   let selected = null;
 
@@ -116,7 +117,7 @@
   const preview = data.model && new foa.Preview(report);
   const project = data.model && new foa.Project(() => {
     const { plan } = project;
-    map.drawProject(project.state);
+    map.drawProject(project.state, routes);
     foa.showCode(plan);
     preview.ask(plan);
     if (plan) foa.answer.wait();
@@ -140,6 +141,9 @@
     `${words.spoken(foa.sum(data.columns.workers))} jobs`,
   ];
   byId("facts").textContent = facts.join(" · ");
+  if (data.scenario?.changes.length) {
+    byId("changes").textContent = `The scenario: ${data.scenario.changes.join("; ")}.`;
+  }
   byId("obstacle").textContent = data.obstacle
     ? `This page only shows results. ${data.obstacle}`
     : "";
@@ -159,6 +163,7 @@
     offering: () => chosen("view") === "map",
   });
   if (map) {
+    map.drawProject({ stops: [], brushed: [] }, routes);
     foa.listen(map, {
       hover: (zone) => showZone(zone ?? selected),
       pick,

@@ -29,14 +29,16 @@ foa.ZoneMap = class ZoneMap {
     foa.byId("marked").replaceChildren(...shapes);
   }
 
-  drawProject({ stops, brushed }) {
+  /** The reader's project, over the `routes` of any scenario. */
+  drawProject({ stops, brushed }, routes) {
     const path = ZoneMap.#path;
-    const track = stops.length ? `M${stops.map((zone) => this.points[zone]).join("L")}` : "";
-    const stations = stops.map((zone) => this.#dot(zone)).join("");
+    const lines = stops.length ? [...routes, stops] : routes;
+    const track = lines.map((line) => `M${line.map((zone) => this.points[zone]).join("L")}`);
+    const stations = lines.flat().map((zone) => this.#dot(zone)).join("");
     foa.byId("brushed").replaceChildren(...brushed.map((zone) => path(this.#shape(zone))));
     foa.byId("railway").replaceChildren(
-      path(track, "casing"),
-      path(track, "track"),
+      path(track.join(""), "casing"),
+      path(track.join(""), "track"),
       path(stations, "station"),
       path(stations, "platform"),
     );
