@@ -57,7 +57,8 @@ BLUE, RED, GREEN, ORANGE, PURPLE, GREY = COLOURS = (
     "#555555",
 )  # after Okabe and Ito: distinct to colour-blind readers
 
-FIRMS, HOMES, RENT, WAGE, PAPER = RED, BLUE, GREEN, ORANGE, PURPLE
+FIRMS = "#d73027"  # the red of the maps of land use, since RED is too near the orange of wages
+HOMES, RENT, WAGE, PAPER = BLUE, GREEN, ORANGE, PURPLE
 INK, GUIDE = "#111111", "#8a8a8a"
 LAND_USE_MAP, HOMES_MAP = "RdYlBu_r", "RdYlBu"
 RENT_MAP, WAGE_MAP, CHANGE_MAP, OTHER_MAP = "Greens", "Oranges", "coolwarm", "Greys"

@@ -80,8 +80,27 @@ def untyped(app: Sphinx, what: str, name: str, thing: Any, options: Any, lines: 
         lines[0] = f": {lines[0]}"
 
 
+def unsigned(app: Sphinx, what: str, name: str, *_: Any) -> tuple[str, None] | None:
+    """Users never build a record, so its heading lists no arguments."""
+    is_record = what == "class" and name.count(".") > 1
+    return ("", None) if is_record else None
+
+
+def in_foa(app: Sphinx, env: Any, node: Any, text: nodes.Element) -> nodes.Element | None:
+    """A record's docstring says ``solve`` for ``foa.solve``, as those of the public names do."""
+    if node.get("refdomain") != "py":
+        return None
+    target = f"foa.{node['reftarget']}"
+    python = env.get_domain("py")
+    return python.resolve_xref(
+        env, node["refdoc"], app.builder, node["reftype"], target, node, text
+    )
+
+
 def setup(app: Sphinx) -> dict[str, bool]:
     """Register the directive with Sphinx."""
     app.add_directive("public-api", PublicApi)
     app.connect("autodoc-process-docstring", untyped, priority=400)  # before Napoleon
+    app.connect("autodoc-process-signature", unsigned)
+    app.connect("missing-reference", in_foa)
     return {"parallel_read_safe": True}

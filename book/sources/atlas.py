@@ -6,8 +6,8 @@
 # plane?
 #
 # We widen the square from 10 to 80, to leave room for several districts. That alone is not enough: at
-# the paper's $t = 0.1$ and $\tau = 0.5$, the diagram below still has one centre. Commuting must also
-# cost more, or contact more local.
+# the paper's $t = 0.1$ and $\tau = 0.5$, the diagram below still has one centre. It also takes
+# costlier commuting, more local contact, or more workers to each firm.
 #
 # ## A phase diagram
 #
@@ -225,7 +225,7 @@ book.glue(gain=f"{gain:.1f}", loss=f"{loss:.0f}", searched=lowest)
 
 # %% [markdown]
 # It does not. The two strips are stable too, and their potential is lower by {glue:text}`gain`. The
-# lowest that the search finds is {glue:text}`searched`. Once again a lower potential does not mean a
+# lowest potential that the search finds is $Z$ = {glue:text}`searched`. Once again a lower potential does not mean a
 # better city: the ring's surplus is the higher, by {glue:text}`loss`.
 #
 # So read the phase diagram as a map of what an even city turns into. To map the lowest potentials
@@ -243,7 +243,7 @@ book.glue(gain=f"{gain:.1f}", loss=f"{loss:.0f}", searched=lowest)
 # ```{dropdown} Answer
 # No. At $t = 0.15$ the diagram has a ring, but a city that was a disc stays a disc. Both are stable,
 # and which one stands depends on what came before. Only at $t = 0.2$ do households take over the
-# middle, and the folded table shows what is left. So a city whose roads get worse may keep its old
+# middle. The folded table names each shape. So a city whose roads get worse may keep its old
 # shape for a while, and then change abruptly.
 # ```
 

@@ -6,7 +6,7 @@
 # says how far to trust the answer.
 #
 # ```{explore}
-# Try it first. On the book's page, choose **Railway** and pick a zone on each side of the bay. The map
+# Try it first: choose **Railway**, and pick a zone on each side of the bay. The map
 # solves the model of this chapter, and shows who gains.
 # ```
 #
@@ -137,8 +137,8 @@ today, land = fit.equilibrium, fit.model.city.land
 # ## What a new crossing is worth
 #
 # South of the Bay Bridge there is no crossing until San Mateo. We add one, from Hunters Point in San
-# Francisco to Alameda, at the same speed as every other link. {func}`foa.compare` solves the region
-# with it. {func}`foa.appraise` then values the time saved at half the hourly wage, as an appraisal
+# Francisco to the island of Alameda, at the same speed as every other link. {func}`foa.compare` solves
+# the region with it. {func}`foa.appraise` then values the time saved at half the hourly wage, as an appraisal
 # would. Our distances are minutes already, so `minutes` is 1.
 
 # %%
@@ -235,9 +235,8 @@ book.table(
     {
         "Million dollars a year": name,
         "Appraised": millions(foa.appraise(change, minutes=1).total),
-        "In the model": millions(change.welfare.total),
-        "Households": millions(change.welfare.households),
-        "Landlords": millions(change.welfare.landlords),
+        "Model: households": millions(change.welfare.households),
+        "Model: landlords": millions(change.welfare.landlords),
     }
     for name, change in crossed.items()
 )
@@ -257,7 +256,7 @@ assert built[built_up].sum() > 0 > built[~built_up].sum() and abs(built.sum()) <
 book.glue(**{"bay-landlords": millions(ours.landlords)})
 
 # %% [markdown]
-# The totals move little, and the split changes completely. In a closed region, a tenant gained in one
+# The model's total moves little, and its split changes completely. In a closed region, a tenant gained in one
 # place is lost in another. If floor space answers rent equally everywhere, the rises and falls in rent
 # cancel exactly, and households keep the whole gain. In our case the crossing draws tenants to where
 # building is hard, and it takes a large rise in rent to make room for them. A small fall elsewhere is
@@ -274,8 +273,9 @@ book.glue(**{"bay-landlords": millions(ours.landlords)})
 #
 # Commuting flows would have told us the **decay**, the rate at which commuting falls off with each
 # extra minute. We assumed {glue:text}`bay-decay`, about half of the estimate of {cite:t}`ahlfeldt2015`
-# for Berlin, which gives a mean commute near half an hour. The mean wage of {glue:text}`bay-wage`
-# dollars a year only sets the unit. The other assumptions are the published defaults, and the fit's
+# for Berlin. With ours, the mean commute is near half an hour. We also assumed a mean wage of
+# {glue:text}`bay-wage` dollars a year. Every sum of money is proportional to it. The other
+# assumptions are the published defaults, and the fit's
 # report lists them.
 
 # %%

@@ -126,7 +126,7 @@ book.claim(
 # Only about tenfold. Near its minimum a smooth function is a parabola, so the error in the potential
 # is roughly proportional to the *square* of the error in the firms. In the folded table, the error
 # in $Z^F$ falls by more than six powers of ten, while its ratio to that square changes by less than
-# one.
+# a factor of ten.
 # ```
 
 # %% tags=["hide-cell"]

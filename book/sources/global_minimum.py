@@ -54,13 +54,13 @@ firsts = {}  # the lowest potential for each number of centres
 for eq in found:
     firsts.setdefault(foa.count_centres(eq), eq)
 ends = {foa.count_centres(found[0]), foa.count_centres(uniform)}
-shown = {"lowest found": found[0]}
+shown = {f"lowest found, {foa.count_centres(found[0])} centres": found[0]}
 shown |= {f"{n} centres": eq for n, eq in firsts.items() if n not in ends}
-shown["uniform start"] = uniform
-fig, axes = plt.subplots(len(shown), figsize=(book.WIDTH, 1.1 * len(shown) + 0.8), sharex=True)
+shown[f"uniform start, {foa.count_centres(uniform)} centres"] = uniform
+fig, axes = plt.subplots(len(shown), figsize=(book.WIDTH, 1.3 * len(shown) + 0.8), sharex=True)
 for ax, (name, eq) in zip(np.atleast_1d(axes), shown.items(), strict=True):
     ax.fill_between(line.xy[:, 0], eq.firms / line.land, step="mid", color=book.FIRMS, lw=0)
-    title = f"{name}: Z = {eq.potential:.1f}, surplus {eq.surplus:.1f}".replace("-", "−")
+    title = f"{name}\nZ = {eq.potential:.1f}, surplus {eq.surplus:.1f}".replace("-", "−")
     ax.set(title=title, xlim=(0, length), yticks=[0, 1])
 ax.set_xlabel("position")
 fig.supylabel("firms' share of land", size="medium")

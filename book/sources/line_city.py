@@ -31,7 +31,7 @@ max_iter = 5000  # of the paper's algorithm
 lengths = [100, 150, 200]  # for the test of our choices
 sharp = [3, 5, 10]
 noisy = [0.05, 0.1, 0.3]
-workers = 2
+workers = 2  # processes, each of which solves one case at a time
 
 # %% tags=["hide-input"]
 from concurrent.futures import ProcessPoolExecutor
@@ -72,6 +72,8 @@ pool = ProcessPoolExecutor(workers, get_context("spawn"))
 # through just two numbers: the commuters who cross the boundary, and the benefit that its firms send
 # across. {func}`foa.stochastically_stable` works along the line one site at a time, and keeps only
 # those left parts that could still belong to the minimum. The result is exact.
+#
+# We count as a **centre** each stretch where firms hold over 60% of the land.
 
 # %%
 line = foa.Line(sites, length)
@@ -93,8 +95,8 @@ assert [centres(pattern) for pattern in exact.values()] == [1, 2, 3, 4]
 book.table({"τ": tau, "Centres": centres(pattern)} for tau, pattern in exact.items())
 
 # %% [markdown]
-# We count as a **centre** each stretch where firms hold over 60% of the land. A larger $\tau$ makes
-# contact more local. A firm then gains little from the far side of a large centre, while its workers
+# A larger $\tau$ makes contact more local.
+# A firm then gains little from the far side of a large centre, while its workers
 # must still travel to it, and so the centre splits.
 #
 # ## With tastes
@@ -209,7 +211,6 @@ def stop(eq):
 book.table(
     {"τ": tau, "θ": theta, "Stop (41), in iterations": stop(paper[tau, theta])}
     | {"Z, finished": f"{eq.potential:,.1f}".replace("-", "−"), "Centres": centres(eq)}
-    | {"Lowest known": "yes" if eq.potential < lowest[tau, theta].potential + 0.01 else "no"}
     for (tau, theta), eq in finished.items()
 )
 
@@ -245,7 +246,7 @@ book.glue(
 #
 # Once finished, the paper's runs reach the lowest known potential in all {glue:text}`cases` cases.
 # That is less impressive than it sounds: {glue:text}`centreless` of the cities have no centre by our
-# count, as firms hold no site by over 60%. The next section tries harder cases.
+# count, since firms nowhere hold over 60% of the land. The next section tries harder cases.
 #
 # The last row shows that a city with tastes need not copy the exact one. At τ = {glue:text}`tau` and
 # θ = {glue:text}`theta`, a blurred copy with {glue:text}`copy` centres is indeed a stable
@@ -310,10 +311,14 @@ for passes in (copies, reached):
 assert even.iloc[0] == each and (np.diff(even) < 0).all()
 
 # %% [markdown]
+# The paper claims that with sharp choices the city has as many centres as the exact pattern, and it
+# expects the uniform start to lead to the global minimum. With noisy choices, it says, the city is
+# almost even.
+#
 # Our choices matter a great deal, as the counts in the verdicts below show. At $\theta = 3$ the
 # paper's claims about sharp choices hold in most cases. They hold less often as choices get sharper,
 # and at $\theta = 10$ they fail in most cases, although that is where the city should be most like
-# the exact one. The algorithm then stops in a valley that is not the deepest.
+# the exact one. Our runs then end in a valley that is not the deepest.
 # [A later chapter](global_minimum.ipynb) explains why, and tries other values of $t$ and $\tau$. The
 # claim about noisy choices holds in every case, once they are noisy enough.
 #
@@ -392,8 +397,8 @@ book.claim(
 # Its rents and wages would be $\theta_H^2$ times too large. Balancing sees only the product
 # $\theta_H t$, so those are the true prices of another model, with a commuting cost of
 # $\theta_H^2\, t$ and a sharpness of $1/\theta_H$. At $\theta_H = 1$ nothing changes. At
-# θ = {glue:text}`theta` the four cities have {glue:text}`right` centres, and with the misprint they
-# would have {glue:text}`wrong`. So the correction matters here. This is a remark about the printed
+# θ = {glue:text}`theta` the default method finds {glue:text}`right` centres in the four cities, and
+# with the misprint it finds {glue:text}`wrong`. So the correction matters here. This is a remark about the printed
 # formula, and not about the authors' program.
 # ```
 
@@ -402,7 +407,7 @@ misread = {tau: models[tau, high].replace(t=high**2 * t, theta_h=1 / high) for t
 ours, theirs = (foa.balance(m, copy.firms) for m in (models[last, high], misread[last]))
 assert np.allclose(high**2 * ours.rent, theirs.rent, atol=1e-4)
 assert np.allclose(high**2 * ours.wage, theirs.wage, atol=1e-4)
-right = [centres(finished[tau, high]) for tau in taus]
+right = [centres(default[tau, high]) for tau in taus]
 wrong = [centres(foa.solve(model)) for model in misread.values()]
 assert right != wrong
 book.glue(right=listed(right), wrong=listed(wrong))

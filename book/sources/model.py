@@ -274,7 +274,7 @@ book.table(
 # ## What the package adds
 #
 # {class}`foa.Model` takes some things that the paper does not have, among them those below. They have
-# no effect unless you set them, and this part of the book does not.
+# no effect unless you set them. This part of the book uses them only to test its explanations.
 #
 # | Argument | Effect |
 # |---|---|

@@ -159,8 +159,8 @@ book.glue(
 # %% [markdown]
 # The planner packs firms more tightly. In the market's city {glue:text}`opt-outside-market` of them
 # are more than 4 units from the middle, and in the planner's {glue:text}`opt-outside-planner`.
-# Output rises by {glue:text}`opt-output`, at a cost of {glue:text}`opt-cost`. Only
-# {glue:text}`opt-commutes` of that is longer commutes. The rest is that fewer people get the site
+# Output rises by {glue:text}`opt-output`, at a cost of {glue:text}`opt-cost`. Longer commutes
+# make up only {glue:text}`opt-commutes` of that cost. The rest is that fewer people get the site
 # that suits their taste. The net gain is {glue:text}`opt-gain`, which is {glue:text}`opt-share` of
 # the market's output.
 #
@@ -230,7 +230,7 @@ book.glue(
 # $$
 # \begin{aligned}
 # & t\,(n + n')_{ij} + t\,(n + n')_{ji} \\
-# & + \tau D_{ij}\,(2 m_i m_j + m_i' m_j + m_i m_j'),
+# & + \tau D_{ij}\,(2 m_i m_j + m_i' m_j + m_i m_j').
 # \end{aligned}
 # $$
 #
@@ -259,7 +259,11 @@ book.table(
 
 # %% tags=["remove-cell"]
 firms, drawn, value, slow = np.array([row[1:] for row in rows]).T
-assert np.allclose(value, slow, atol=5e-4) and value[0] > firms[0] and value[2] < 0 < firms[2]
+assert (
+    np.allclose(value, slow, atol=5e-4)
+    and (value[:2] > firms[:2]).all()
+    and value[2] < 0 < firms[2]
+)
 assert np.isclose(values.productivity.sum(), model.M)
 assert np.allclose(firms + drawn, value, atol=5e-4)
 # In the planner's city -Z is the surplus, and the moves of firms add nothing.
@@ -274,8 +278,8 @@ assert np.isclose(gain / 0.001, market.firms[site], rtol=0.01)
 
 # %% [markdown]
 # The marginal value is the sum of the first two columns, and solving again confirms it. A gain in
-# productivity in the middle is worth more than the firms there receive, since it draws firms to where
-# they help others most. At the edge it draws them away, and does so much harm that the city loses.
+# productivity in the middle, or halfway out, is worth more than the firms there receive, since it draws
+# firms to where they help others more. At the edge it draws them away, and does so much harm that the city loses.
 # That harm is the externality: if we freeze every site's $F_i$, the city is the same, but a gain at the
 # edge is worth just $m_i$. [The Bay Area](bay_area.ipynb) puts these values to work on a real map.
 #

@@ -387,9 +387,9 @@ assert foa.solve(sharper, start=[0.499, 0.501]).firms[1] > 0.9
 # Hold that new $F$ fixed, and let firms, households and prices all adjust to it. Some firms will have
 # moved in response. The **amplification** is the size of this response divided by the size of the
 # first move, for the pattern of moves that makes it largest. Below 1, a disturbance dies away. Above
-# 1, it feeds on itself. Every result of the package reports it, as `eq.amplification`, and
-# `eq.stable` says whether it is below 1. (On a circle a pattern can slide round freely, so there 1
-# itself counts as stable.) Here it is for the even split of the two sites.
+# 1, it feeds on itself. Every result of `foa.solve` reports it, as `eq.amplification`, and
+# `eq.stable` says whether it is below 1. (If the ends of a line are joined into a circle, a pattern
+# can slide round freely, so there 1 itself counts as stable.) Here it is for the even split of the two sites.
 
 # %% tags=["hide-input"]
 rows = []
@@ -420,8 +420,9 @@ book.table(rows)
 # ```{dropdown} Answer
 # The land term falls by $5 \sum_i (S_i - m_i) = 5N$. Every payoff $V^H_{ij}$ falls by 5, so the last
 # term rises by $5N$. The gradient rises by 5 at every site. That changes no slope along a feasible
-# direction, because the total of firms is fixed. It can change the *length* of a difference between
-# two gradients, though, and the next chapter's step rule (40) uses such a length.
+# direction, because the total of firms is fixed. If the constant differs from one iteration to the
+# next, though, it changes the *length* of the difference between their gradients, which the next
+# chapter's step rule (40) uses.
 # ```
 
 # %% tags=["hide-cell"]

@@ -98,6 +98,9 @@ else:
 # chapter, which states the test. Beside it are the random seeds, if any, and the time that the
 # chapter took to reach the verdict.
 #
+# Figures 2 and 3 and the residuals use random starts of our own. We count them as tested directly,
+# since the paper asks only that the start be random.
+#
 # ### Tested directly
 
 
@@ -147,14 +150,16 @@ show(conditional)
 #
 # | Place | The text has | We use |
 # |---|---|---|
-# | (23) | $M = LN$ | $N = LM$, which (12) implies. They agree at $L = 1$ |
+# | (23) | $M = LN$ | $N = LM$, which (12) implies when it is tight. They agree at $L = 1$ |
 # | (30), (31) | a factor $\theta_H$ | $1/\theta_H$, which (9) implies. They agree at $\theta_H = 1$ |
 # | Algorithm 1 | an inverse of an inverse, perhaps only in our copy, and no transpose | one division, and $G^\top$ in the update of $v$ |
 # | Algorithm 1 | a scalar $\gamma$ | none: it only shifts rents and wages by a constant |
 # | (40) | no value at $k = 1$ | 1500 at first and a floor of 1 later, as in the example of the authors' code {cite:p}`foapgb` |
-# | (36) | a fixed margin, $10^{-5}$ | the same. Beyond five million sites, a cell of the base case has less land than two margins |
 # | Figure 2 | no rule for the random start | uniform draws, rescaled to $M$ |
 # | Figure 4 | no length, $L$ or $\theta$ | [our own choices](line_city.ipynb) |
+#
+# We keep the margin of $10^{-5}$ in (36). It limits the paper's method to five million sites in the base
+# case, beyond which a cell has less land than two margins.
 #
 # ## Hardware and versions
 #

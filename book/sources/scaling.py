@@ -2,8 +2,8 @@
 # # Figure 1: time and size
 #
 # How large a city can the algorithm solve while you wait? The paper times the base case on grids
-# from 10 by 10 to 100 by 100, from the uniform start, and takes the mean of three runs. It prints
-# two of its times: about 32 seconds for $K = 100^2$, and about 130 for $K = 150^2$.
+# from 10 by 10 to 100 by 100, from the uniform start, and takes the mean of three runs. Its text
+# gives about 32 seconds for $K = 100^2$, and about 130 for a still larger grid, $K = 150^2$.
 #
 # The costly operation in the algorithm is multiplying a vector by $D$ or $G$. We have
 # [two ways](algorithms.ipynb#no-matrices-on-a-grid) to do that, and we time both:
@@ -11,8 +11,7 @@
 # - with **dense** matrices, which store all $K^2$ entries. This works for any set of sites, as the
 #   paper's algorithm is meant to. So it is the fair test of the paper's times;
 # - by **FFT**, at a cost of about $K \log K$. This is our addition, and works only on a grid.
-#   On small grids the package takes the same product in whatever way is quickest: with tables of
-#   cosines up to a side of 64, and with the matrix itself at a side of 10.
+#   Up to a side of 64, the package computes the same product by shortcuts that are quicker there.
 #
 # The clock runs from building the city to the answer.
 
@@ -108,11 +107,11 @@ book.glue(at_100=book.measured(dense.seconds[100]), gap=book.below(gap, 1e-8), s
 # [report](report.ipynb#hardware-and-versions) describes both machines.
 #
 # The FFT line is the same computation. It takes the same number of iterations, and its potential
-# differs by {glue:text}`gap`, at every size that both solved. The table shows a second reason why the
-# algorithm copes with large cities: no grid needs more iterations than the coarsest. Fine grids even
+# differs by {glue:text}`gap`, at every size that both solved. The table also shows that no
+# grid needs more iterations than the coarsest. Fine grids even
 # need fewer, but only because their cells hold fewer firms each, which makes the stop (41) easier to
 # meet. With the tolerance cut to make up for that, $K = 100^2$ takes {glue:text}`strict` iterations,
-# about as many as $10^2$.
+# about as many as the grid of 10 by 10.
 
 # %% tags=["hide-input"]
 book.table(

@@ -7,7 +7,7 @@
 # grid of 5 by 5, it reports 44.4 seconds for SLSQP and 0.028 for its own algorithm. On a grid of 8 by
 # 8, SLSQP ran out of memory.
 #
-# The reason is size. SLSQP works on firms and flows together, which makes about $K^2$ unknowns. It
+# SLSQP's costs grow very fast with the city. It works on firms and flows together, which makes about $K^2$ unknowns. It
 # keeps a square matrix with an entry for every pair of unknowns, so its memory grows as $K^4$. At
 # every step it factorises matrices of that size, so the work of a step grows as $K^6$.
 #

@@ -61,6 +61,8 @@ small = foa.Grid(40, extent=10)
 plain = model.replace(city=small)
 rough = plain.replace(productivity=np.random.default_rng(seed).normal(0, 2, small.size))
 edgeless = model.replace(city=foa.Grid(40, extent=10, periodic=True))
+later = foa.solve(edgeless, method=foa.PaperSolver(iterations=60), start="random", seed=seed)
+assert (later.firms / small.land).max() > 0.7
 plain, rough, edgeless = (
     foa.solve(each, method=foa.PaperSolver(iterations=7), start="random", seed=seed).firms
     / small.land
@@ -79,12 +81,13 @@ book.glue(first=f"{lead[0]:.1f}", seventh=f"{lead[-1]:.1f}")
 # neighbours: at $k = 1$ a firm there produces {glue:text}`first` times as much as one in a corner.
 # Each firm that moves in makes the middle better still, and by $k = 7$ the ratio is
 # {glue:text}`seventh`. On a **torus**, a square whose opposite edges are joined, no place has more
-# neighbours than another, and seven iterations from a random start show no disc.
+# neighbours than another, and seven iterations from a random start show no disc. A district does form
+# there later. The edge only hastens it, and fixes its place.
 #
 # These are a solver's iterates, not a history of the city. Only the end is an equilibrium.
 #
-# To put a number on "looks like", call a site part of the business district if firms hold more than
-# half of its land, and count the sites on which two maps agree.
+# To put a number on "looks like", mark each site where firms hold more than half of the land, and
+# count the sites on which two maps agree.
 
 # %%
 district = share > 0.5
@@ -104,7 +107,7 @@ book.claim(
     "The seventh iterate already has the final pattern.",
     where="§5(4), Figure 3",
     paper="stated in its text, about a figure that we have not seen",
-    ours=f"{agreement[6]:.0%} of sites are on the same side of the district's edge",
+    ours=f"{agreement[6]:.0%} of sites agree on whether firms hold over half of the land",
     test="at least 95% of sites agree (our threshold)",
     holds=agreement[6] >= 0.95,
     seed=seed,

@@ -369,7 +369,7 @@ book.table(
 )
 
 # %% [markdown]
-# The coast needs hardly more rounds than the base case. The nine towns, which are only just stable,
+# A coast costs hardly more than the base case. The nine towns, which are only just stable,
 # are the hard case. [Tokyo](tokyo.ipynb#a-million-cells) solves a real coast on a million cells, and
 # [](performance.md) has careful timings.
 #
@@ -479,7 +479,8 @@ book.figure(
     fig,
     "whole-model",
     {"x": x[kept], "y": y[kept]} | {name: eq.firms[kept] for name, eq in solved.items()},
-    caption="Four changes to the base case. The data file holds one cell in 3 along each side.",
+    caption="Four changes to the base case. Blue is land that firms do not use, whether it has "
+    "homes or is empty. The data file holds one cell in 3 along each side.",
     alt="Four maps of firms: a disc with a hard edge; a centre that wraps round an empty "
     "rectangle; a smaller centre on half-empty land; and a centre drawn to the east.",
 )
@@ -504,8 +505,8 @@ assert np.average(x, weights=share["a port in the east"]) > 5.5
 #
 # ## Exercise
 #
-# The amplification of the base case is below 1, but not by much. Does stronger agglomeration tip
-# the city over? Try `agglomeration` from 0.5 to 8 on a grid of 30 by 30.
+# The amplification of the base case is below 1, but not by much. Does stronger agglomeration make
+# the city unstable? Try `agglomeration` from 0.5 to 8 on a grid of 30 by 30.
 #
 # ```{dropdown} Answer
 # No. For the same firms and prices, doubling `agglomeration` would double the amplification. But the

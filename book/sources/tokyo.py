@@ -46,8 +46,8 @@ zones = foa.read_zones(path, id="geocode")
 #
 # The most direct way to use a map is to lay a fine grid over it. A cell whose centre lies in some
 # municipality gets its area as land. Every other cell is water, or beyond the map, and gets none.
-# It is still the paper's model, solved by the same call. We only scale contact down, by
-# `agglomeration`, because there are far more firms.
+# It is still the paper's model, solved by the same call. There are far more firms, so we scale contact
+# down by `agglomeration`. We also give it a longer reach: $1/\tau$ is 10 km.
 
 # %%
 shapes = geopandas.read_file(path).geometry.make_valid()
@@ -63,23 +63,23 @@ grid = foa.Grid(side, frame.extent, land=frame.land * dry)
 on_grid = foa.solve(foa.Model(grid, **numbers))
 
 # %% tags=["hide-input"]
-fig, axes = plt.subplots(2, 2, figsize=(book.WIDTH, 5.2), layout="compressed")
-quantities, every = ("firms", "residents", "rent", "wage"), max(1, side // 50)
-titles = "Firms' share", "Homes' share", "Rent", "Wage"
-maps = book.LAND_USE_MAP, book.HOMES_MAP, book.RENT_MAP, book.WAGE_MAP
+fig, axes = plt.subplots(1, 3, figsize=(book.WIDTH, 3.1), layout="compressed")
+quantities, every = ("firms", "rent", "wage"), max(1, side // 50)
+titles = "Firms' share", "Rent", "Wage"
+maps = book.LAND_USE_MAP, book.RENT_MAP, book.WAGE_MAP
 for ax, what, title, cmap in zip(axes.flat, quantities, titles, maps, strict=True):
-    on_grid.plot(what, ax=ax, label="", cmap=cmap)
-    ax.set(title=title, xlabel="km east", ylabel="km north")
-    ax.label_outer()
+    on_grid.plot(what, ax=ax, cmap=cmap, colorbar=False).set_title(title)
+    ax.set_axis_off()
+    fig.colorbar(ax.images[0], ax=ax, location="bottom", aspect=12, shrink=0.9)
 kept = np.arange(grid.size).reshape(grid.shape)[::every, ::every].ravel()
 book.figure(
     fig,
     "million-sites",
     dict(zip("xy", grid.xy[kept].T, strict=True))
     | {what: getattr(on_grid, what)[kept] for what in quantities},
-    caption=f"Greater Tokyo on {grid.size:,} cells. The data file holds one cell in {every} along "
-    "each side.",
-    alt="Four maps of greater Tokyo with its bay. Firms fill a broad district north-west of the "
+    caption=f"Greater Tokyo on {grid.size:,} cells, {east - west:.0f} km from west to east. Homes "
+    f"take the land that firms leave. The data file holds one cell in {every} along each side.",
+    alt="Three maps of greater Tokyo with its bay. Firms fill a broad district north-west of the "
     "bay, and residents fill the edges and the peninsulas. Rent and wage peak in that district.",
 )
 
@@ -160,6 +160,9 @@ book.figure(
 # %% tags=["remove-cell"]
 gaps = {name: np.average(abs(x - grid_share), weights=zones.land) for name, x in shares.items()}
 assert gaps["Corrected"] < gaps["Uncorrected"] / 4
+for half_corrected in (zones.weighted(), zones.replace(distance=straight + inside)):
+    share = foa.solve(foa.Model(half_corrected, **numbers)).firms / zones.land
+    assert np.average(abs(share - grid_share), weights=zones.land) > gaps["Uncorrected"]
 book.glue(
     **{
         "tokyo-smallest": f"{zones.land.min():.0f}",
@@ -172,7 +175,7 @@ book.glue(
 # %% [markdown]
 # Small, equal cells need neither correction, so the grid is a check on both. Without them, firms'
 # share of a zone's land differs from the grid's by {glue:text}`tokyo-plain-gap` on average. With
-# them it differs by {glue:text}`tokyo-gap`.
+# both it differs by {glue:text}`tokyo-gap`. Either one alone is no help here.
 #
 # ## A link across the bay
 #

@@ -16,7 +16,8 @@
 #
 # ```{important}
 # The city on this page is **simulated**. We know the parameters that made it, so we can see
-# whether the fit finds them.
+# whether the fit finds them. On any city, bear two limits in mind. No forecast of this model has been
+# checked against a real change. And it has no zoning, so jobs displace homes one for one.
 # ```
 
 # %% tags=["parameters", "hide-input"]
@@ -117,6 +118,13 @@ def compact(ax):
     if ax.get_aspect() != "auto":
         ax.set_adjustable("datalim")
         ax.label_outer()
+
+
+def title_from_label(ax, label):
+    """Name a map above it, where there is more room than beside its colour bar."""
+    if has_map(zones):
+        ax.figure.axes[-1].set_ylabel("")
+        ax.set_title(label.capitalize())
 
 
 # %% [markdown]
@@ -295,9 +303,9 @@ if simulated and answer:
 # %% [markdown]
 # **The railway is worth {glue:text}`city-appraised` million a year.** Commuters save about
 # {glue:text}`city-hours` hours a day. Agglomeration, which appraisals call the *wider benefit*, is
-# {glue:text}`city-wider` of the gain. That share is high partly because the model has no trips but
-# commutes. Thirty years of the gain, discounted at 3.5% a year, have a **present value** of
-# {glue:text}`city-present` million. Over the cost, that is a **benefit-cost ratio** of
+# {glue:text}`city-wider` of the gain. The model counts no trips but commutes, so a full appraisal
+# would find more time saved. Thirty years of the gain, discounted at 3.5% a year, have a **present value** of
+# {glue:text}`city-present` million. Divided by the cost, that gives a **benefit-cost ratio** of
 # {glue:text}`city-ratio`. The model's own valuation is {glue:text}`city-own` million a year, with
 # time at {glue:text}`city-implied` times the hourly wage. `answer.in_words()` says all this in
 # sentences.
@@ -316,6 +324,7 @@ if change.in_range and (gains := change.welfare.by_zone):
 fig, axes = panels(len(changes))
 for ax, (label, values) in zip(axes.flat, changes.items(), strict=True):
     compact(city.plot(values, ax, label=label, centred=True))
+    title_from_label(ax, label)
     draw_routes(city, [line.sites(city) for line in project.railways], ax)
     if has_map(city) and abs(values).max() > 1e4:
         fig.axes[-1].yaxis.set_major_formatter(EngFormatter(sep=""))
@@ -344,8 +353,10 @@ if simulated:
 # The table adds up the zones of each district. The *corridor* is the land outside the centre that lies
 # within 3 km of the line's axis. Jobs move to the centre and the corridor, and residents to the
 # corridor. Landlords gain at every stop and lose away from the line. As a whole they gain nothing, so
-# households get the whole gain. Those away from the line share in it, and their rents fall. The
-# exercise shows what changes if newcomers can move in.
+# households get the whole gain. Those away from the line share in it, and their rents fall.
+#
+# Landlords' gains cancel only under two assumptions: that the population is fixed, and that building
+# is equally easy everywhere. The exercise drops each in turn.
 #
 # Other scenarios take a line or two each:
 #
@@ -366,8 +377,7 @@ if simulated:
 # %% [markdown] tags=["report"]
 # ## The fit
 #
-# The answer rests on the fit, which chooses the parameters so that the observed city is an
-# equilibrium. The data settle two things.
+# The answer rests on the fit, which makes the observed city an equilibrium. The data settle two things.
 #
 # - The **decay** is the rate at which commuting falls off with distance. It equals the cost of
 #   commuting, `t`, times the sharpness of households' choice, `theta_h`. The fit takes the decay at
@@ -433,7 +443,7 @@ if flows is not None:
     fig, ax = plt.subplots(figsize=(book.WIDTH, 3.2))
     for name, commuters, total, style in (
         ("observed", lambda rows: flows[rows], flows.sum(), {"fill": True, "color": "0.8"}),
-        ("model", baseline.commuting, baseline.N, {"color": book.BLUE, "linewidth": 2}),
+        ("model", baseline.commuting, baseline.N, {"color": book.INK, "linewidth": 2}),
     ):
         parts = (np.histogram(zones.distances(b), edges, weights=commuters(b))[0] for b in blocks)
         lengths[name] = 100 * sum(parts) / total
@@ -500,8 +510,15 @@ if simulated:
 
 # %% tags=["hide-input", "report"]
 fig, axes = panels(4)
-for ax, what in zip(axes.flat, ("firms", "residents", "rent", "wage"), strict=True):
-    compact(baseline.plot(what, ax))
+maps = {
+    "firms": ("firms' share of land", book.LAND_USE_MAP),
+    "residents": ("homes' share of land", book.HOMES_MAP),
+    "rent": ("rent", book.RENT_MAP),
+    "wage": ("wage", book.WAGE_MAP),
+}
+for ax, (what, (label, cmap)) in zip(axes.flat, maps.items(), strict=True):
+    compact(baseline.plot(what, ax, cmap=cmap))
+    title_from_label(ax, label)
 book.figure(
     fig,
     "your-city-maps",
@@ -516,9 +533,9 @@ book.figure(
 # Other assumptions would fit the same data just as well, and give other answers. So we halve and
 # double each in turn, fit again, and repeat the scenario. Migration, if it is zero, is raised to 3,
 # and an estimated decay runs over its 95% confidence interval. The longest bars
-# show which assumptions are worth a local study.
+# show which assumptions are worth a local study. The call is `foa.sensitivity(fit, scenario)`.
 
-# %% tags=["report"]
+# %% tags=["hide-input", "report"]
 doubt = None
 has_a_sum = change.in_range and change.welfare.total is not None
 if fit and baseline.stable and has_a_sum and zones.size <= 3000:
@@ -538,7 +555,10 @@ else:
     print("Not tried: this takes a stable fit of at most 3,000 zones, and a gain to quote.")
 
 # %% tags=["remove-cell", "answer"]
-paragraphs = [f"The scenario: {'; '.join(project.describe(city))}.", (answer or change).in_words()]
+paragraphs = [
+    f"The scenario: {'; '.join(project.describe(city, minutes))}.",
+    (answer or change).in_words(),
+]
 print(*(paragraphs if change.in_range else reversed(paragraphs)), sep="\n")
 for paragraph in trips_report(project, city, change, minutes):
     print(paragraph)
@@ -552,7 +572,10 @@ if doubt:
             f"With each assumption varied in turn, the {kind} gain runs from {low} to {high}. The "
             f"one that matters most is {spans.idxmax()}."
         )
-print("Congestion and the choice between modes of travel are left out.")
+print(
+    "No forecast of this model has been checked against a real change. It lets jobs displace homes "
+    "one for one, and leaves out congestion and the choice between modes of travel."
+)
 if flows_out:
     with atomic(flows_out.path) as file:
         flows_out.write(change.scenario, file)
@@ -575,13 +598,16 @@ if simulated and doubt:
 # ## Exercise
 #
 # Open the city, with `migration=3`, and run the scenario again. Who gains now? Then forbid all
-# building, with `supply=0`. What is left for households?
+# building too, with `supply=0`. What is left for households? Last, close the city again, and make
+# building hard only in the centre and the corridor.
 #
 # ```{dropdown} Answer
 # The railway now draws newcomers, who bid up rents, so landlords take most of the gain. With no
 # building there is no room for newcomers. Rents then rise until the city is no more attractive than it
-# was, and households gain nothing. The total changes little: these assumptions decide who gets it. The
-# folded cell below has the numbers, as shares of the wage.
+# was, and households gain nothing. In the closed city, the railway draws tenants to where building is
+# hard, so rents there must rise far, and again landlords take most of the gain. The total changes
+# little: these assumptions decide who gets it. The folded cell below has the numbers, as shares of
+# the wage.
 # ```
 
 # %% tags=["hide-cell"]
@@ -591,13 +617,15 @@ if simulated:
         "Closed": {},
         "Open": {"migration": 3},
         "Open, with no building": {"migration": 3, "supply": 0},
+        "Closed, and hard to build near the line": {"supply": np.where(away, 1, 0.1)},
     }.items():
         other = foa.calibrate(zones, flows, assume=foa.Assumptions(wage=money, **more))
         welfare = foa.compare(other.equilibrium, scenario(other.model)).welfare
         shares[name] = welfare.table().share_of_wage[["households", "landlords", "total"]]
-    closed, opened, frozen = shares.values()
+    closed, opened, frozen, uneven = shares.values()
     assert opened.landlords > opened.households > 0 and abs(frozen.households) < 1e-6
-    assert np.allclose([opened.total, frozen.total], closed.total, rtol=0.1)
+    assert uneven.landlords > uneven.households > 0
+    assert np.allclose([opened.total, frozen.total, uneven.total], closed.total, rtol=0.1)
     book.table(
         {"City": name} | {who.capitalize(): f"{x:z.2%}" for who, x in row.items()}
         for name, row in shares.items()
