@@ -6,8 +6,8 @@
 # plane?
 #
 # We widen the square from 10 to 80, to leave room for several districts. That alone is not enough: at
-# the paper's $t = 0.1$ and $\tau = 0.5$, the diagram below still has one centre. It also takes
-# costlier commuting, more local contact, or more workers to each firm.
+# the paper's $t = 0.1$ and $\tau = 0.5$, the diagram below still has one centre. Something else must
+# change too, such as the cost of commuting or the reach of contact.
 #
 # ## A phase diagram
 #

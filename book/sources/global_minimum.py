@@ -232,7 +232,7 @@ book.figure(
     ),
     caption="Centres at finite θ: from the uniform start in the top two rows, and in the lowest "
     "equilibrium that a search found. A cross marks a potential more than 0.05 above the lowest of "
-    "the three.",
+    "the three. Unlike the exact diagram, these do not mark mixed cities.",
     alt="Six phase diagrams. Those of the search have orderly bands like the exact one. Those from "
     "the uniform start have more centres, and many crosses, above all at theta 10.",
 )
