@@ -51,7 +51,7 @@ def draw(
         _, ax = plt.subplots(layout="compressed")
     check.instance("ax", ax, Axes, "one Matplotlib Axes")
     colours = {"cmap": "coolwarm" if centred else "RdYlBu_r", "clim": (low, high)} | style
-    if isinstance(city, Zones) and not has_map(city):
+    if isinstance(city, Zones) and not city.has_coordinates:
         style.pop("cmap", None)
         _bars(ax, city, shown, label, (vmin, vmax), style)
         return ax
@@ -71,14 +71,9 @@ def draw(
     return ax
 
 
-def has_map(zones: Zones) -> bool:
-    """Whether zones have coordinates to draw them by."""
-    return zones.xy is not None or zones.lonlat is not None
-
-
 def draw_routes(zones: Zones, routes: Iterable[Sequence[int]], ax: Axes) -> None:
     """Draw links and lines, each as the sites of its stops, on a map of these zones."""
-    if not has_map(zones):
+    if not zones.has_coordinates:
         return
     rings: dict[str, Any] = {"markersize": 7, "markerfacecolor": "none"}  # which hide no zone
     for route in routes:

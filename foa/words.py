@@ -11,6 +11,7 @@ from .economics.time_value import STANDARD, TimeValue
 from .equilibrium import Equilibrium
 from .model import Model
 
+NOBODY = 1e-6  # of the population: fewer people than this are the solver's noise
 _NAMED = 3  # zones in a list
 
 

@@ -24,7 +24,8 @@ SOLVE = "solve zones.csv --t 0.2 --tau 0.5 --agglomeration 0.01"
 @pytest.fixture(autouse=True)
 def _files(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("foa.cli.outputs._draw", lambda *_: None)  # the first test's process draws
+    # The first test's process draws.
+    monkeypatch.setattr("foa.cli.outputs.draw_maps", lambda *_: None)
     Path("zones.csv").write_text(ZONES, encoding="utf-8")
     Path("flows.csv").write_text(FLOWS, encoding="utf-8")
 
@@ -132,7 +133,7 @@ def test_a_late_failure_keeps_the_earlier_results(monkeypatch):
 
     Path("out").mkdir()
     Path("out/zones.csv").write_text("earlier")
-    monkeypatch.setattr("foa.cli.outputs._draw", full_disk)
+    monkeypatch.setattr("foa.cli.outputs.draw_maps", full_disk)
     assert run(f"{SOLVE} --out out") == 1
     assert [path.read_text() for path in Path("out").iterdir()] == ["earlier"]
 

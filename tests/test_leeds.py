@@ -138,7 +138,7 @@ def test_policy_on_the_command_line(tmp_path, monkeypatch, migration):
         return centre.to_dict() | json.loads(Path(out, "summary.json").read_text())
 
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("foa.cli.outputs._draw", lambda *_: None)
+    monkeypatch.setattr("foa.cli.outputs.draw_maps", lambda *_: None)
     opened = ["--migration=3"] * bool(migration)
     run("calibrate", f"{LEEDS}/zones.csv", f"--flows={LEEDS}/flows.csv", *opened, out="fit")
     a = run("solve", "--baseline", "fit", "--commuting-cost", "-10%")
@@ -160,7 +160,7 @@ def test_from_the_files_to_sensitivity_without_the_slow_paths(tmp_path, monkeypa
         pytest.fail("a slow path was used")
 
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("foa.cli.outputs._draw", lambda *_: None)
+    monkeypatch.setattr("foa.cli.outputs.draw_maps", lambda *_: None)
     monkeypatch.setattr("foa.solvers.default.auto.descend", slow)
     monkeypatch.setattr("foa.solvers.settling.clear", slow)
     files = [f"{LEEDS}/zones.csv", f"--flows={LEEDS}/flows.csv"]

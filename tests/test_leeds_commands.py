@@ -47,7 +47,7 @@ KNOWN = {
 @pytest.fixture(autouse=True)
 def _quickly(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("foa.cli.outputs._draw", lambda *_: None)
+    monkeypatch.setattr("foa.cli.outputs.draw_maps", lambda *_: None)
 
 
 def run(command, out="out"):

@@ -53,7 +53,7 @@ def test_one_locked_output_leaves_the_folder_as_it_was(monkeypatch, capsys, lock
             raise PermissionError(13, "Access is denied", str(source))
         real(source, target)
 
-    monkeypatch.setattr("foa.cli.outputs._draw", lambda file, *_: file.write(os.urandom(9)))
+    monkeypatch.setattr("foa.cli.outputs.draw_maps", lambda file, *_: file.write(os.urandom(9)))
     assert solve("in.gpkg") == 0
     Path("out/summary.json").unlink()
     before = folder()

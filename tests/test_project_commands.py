@@ -24,13 +24,13 @@ FILES = {
 }
 FIT = "calibrate zones.csv --flows flows.csv --distance minutes.csv --name town --wage 100 --L 2"
 LINK = "solve --baseline fit --link Port Vale 9"
-DRAW = outputs._draw
+DRAW = outputs.draw_maps
 
 
 @pytest.fixture(autouse=True)
 def baseline(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(outputs, "_draw", lambda *_: None)
+    monkeypatch.setattr(outputs, "draw_maps", lambda *_: None)
     for name, text in FILES.items():
         Path(name).write_text(text, encoding="utf-8")
     run(FIT, "fit")
@@ -56,7 +56,7 @@ def edited(**changes):
 
 
 def test_each_line_has_its_own_options(baseline, capsys, monkeypatch):
-    monkeypatch.setattr(outputs, "_draw", DRAW)
+    monkeypatch.setattr(outputs, "draw_maps", DRAW)
     lines = "--line id=-a Hill Vale --times 4 6 --wait 2 --line Port 'Old Mill' --speed 0.5"
     summary = run(f"solve --baseline fit {lines}")
     zones = baseline.model.city.with_line(["-a", "=b", "03"], [4, 6], wait=2)
@@ -267,7 +267,7 @@ def test_a_scenario_with_no_sources_is_solved_without_its_appraisal(capsys):
 
 
 def test_a_result_out_of_range_says_so_first_and_has_no_sum(capsys, monkeypatch):
-    monkeypatch.setattr(outputs, "_draw", DRAW)
+    monkeypatch.setattr(outputs, "draw_maps", DRAW)
     summary = run("solve --baseline fit --agglomeration 0.5 --minutes 1 --by ward")
     said = capsys.readouterr().out
     assert said.startswith("This result is out of range") and "in all" not in said

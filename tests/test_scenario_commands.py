@@ -19,14 +19,14 @@ FILES = {
 }
 FIT = "calibrate zones.csv --flows flows.csv --distance minutes.csv --distance-transpose"
 FIT += " --unreachable 9999 --wage 100 --migration 1 --supply slope --rent price"
-DRAW = outputs._draw
+DRAW = outputs.draw_maps
 
 
 @pytest.fixture(autouse=True)
 def fit(tmp_path, monkeypatch):
     """A fit in the folder `fit`, and the same by the API."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(outputs, "_draw", lambda *_: None)
+    monkeypatch.setattr(outputs, "draw_maps", lambda *_: None)
     for name, text in FILES.items():
         Path(name).write_text(text)
     run(FIT, "fit")
@@ -46,7 +46,7 @@ def project(model):
 
 
 def test_a_scenario_needs_only_the_baseline_and_the_change(fit, capsys, monkeypatch):
-    monkeypatch.setattr(outputs, "_draw", DRAW)
+    monkeypatch.setattr(outputs, "draw_maps", DRAW)
     changes = "--link port 03 9 --commuting-cost -10% --more-land hill 04 20"
     summary = run(f"solve --baseline fit {changes} --sensitivity")
     change = foa.compare(fit.equilibrium, project(fit.model))
@@ -162,7 +162,7 @@ def test_the_table_that_was_fitted_is_not_replaced(capsys, command):
 
 
 def test_values_and_links(fit, monkeypatch, capsys):
-    monkeypatch.setattr(outputs, "_draw", DRAW)
+    monkeypatch.setattr(outputs, "draw_maps", DRAW)
     summary = run("values fit --pair port hill --speed 2 --count 2 --confirm 1")
     values = foa.marginal_values(fit.equilibrium)
     assert summary["pairs"][0]["value"] == pytest.approx(values.pair("01", "02"))

@@ -85,7 +85,7 @@ from foa import _book as book
 from foa.files.results.atomic import atomic
 from foa.files.results.flows import FlowsFile
 from foa.fitting.report import fit_report
-from foa.plotting import draw_routes, has_map
+from foa.plotting import draw_routes
 from foa.policy.districts import district_report, districts_of
 from foa.policy.projects import NewLine, Project
 from foa.policy.trips_report import trips_report
@@ -108,7 +108,7 @@ def given(names):
 
 def panels(count):
     """A figure for so many maps. Zones with no coordinates get named bars, which need the width."""
-    if has_map(zones):
+    if zones.has_coordinates:
         return plt.subplots(count // 2, 2, figsize=(book.WIDTH, 1.35 * count))
     return plt.subplots(count, figsize=(book.WIDTH, 3.4 * count))
 
@@ -122,7 +122,7 @@ def compact(ax):
 
 def title_from_label(ax, label):
     """Name a map above it, where there is more room than beside its colour bar."""
-    if has_map(zones):
+    if zones.has_coordinates:
         ax.figure.axes[-1].set_ylabel("")
         ax.set_title(label.capitalize())
 
@@ -326,7 +326,7 @@ for ax, (label, values) in zip(axes.flat, changes.items(), strict=True):
     compact(city.plot(values, ax, label=label, centred=True))
     title_from_label(ax, label)
     draw_routes(city, [line.sites(city) for line in project.railways], ax)
-    if has_map(city) and abs(values).max() > 1e4:
+    if city.has_coordinates and abs(values).max() > 1e4:
         fig.axes[-1].yaxis.set_major_formatter(EngFormatter(sep=""))
 book.figure(
     fig,

@@ -103,6 +103,11 @@ class Zones(City):
             "zones.replace(land=...), or let foa.calibrate take it from commuting flows"
         )
 
+    @property
+    def has_coordinates(self) -> bool:
+        """:meta private:"""
+        return self.xy is not None or self.lonlat is not None
+
     def _between_places(self) -> Distances:
         if self.lonlat is not None:
             return GreatCircles(self.lonlat)
@@ -253,7 +258,7 @@ class Zones(City):
 
         :meta private:
         """
-        if self.xy is None and self.lonlat is None:
+        if not self.has_coordinates:
             between = self.metric.block(sites)[:, sites]
             return np.minimum(between, between.T)
         return self._between_places().block(sites)[:, sites]

@@ -24,8 +24,7 @@ from ..policy.scenarios import Comparison
 from ..policy.sensitivities import Sensitivity
 from ..words import rent_premium
 from .inputs import given
-from .pictures import draw_maps as _draw
-from .pictures import draw_ranges
+from .pictures import draw_maps, draw_ranges
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -97,7 +96,7 @@ class Outputs:
             with together(paths, remove=stale) as (zones, report, picture, saved, *others):
                 zones.write(csv_bytes(table))
                 report.write(json.dumps(summary, indent=2, allow_nan=False).encode() + b"\n")
-                _draw(picture, result, change, values, routes)
+                draw_maps(picture, result, change, values, routes)
                 write(result, saved)
                 if self._flows:
                     self._flows.write(result, others.pop())

@@ -11,6 +11,7 @@ import numpy as np
 from .._support.squares import row_blocks
 from .._support.warn import warn
 from ..cities import Zones
+from ..policy.commutes import rows_in_order
 from ..policy.scenarios import matching
 from .baseline import Baseline, DistanceRecord
 from .inputs import DistanceOptions, Inputs, flag
@@ -43,8 +44,7 @@ def scenario_places(baseline: Baseline, asked: Inputs) -> Places:
 
     zones = places.zones
     order = matching(before, zones)
-    has_coordinates = zones.xy is not None or zones.lonlat is not None
-    if before.polygons and not zones.polygons and has_coordinates:
+    if before.polygons and not zones.polygons and zones.has_coordinates:
         zones = zones.replace(polygons=[before.polygons[place] for place in order])
     if asked.zones is None:  # the folder's table was read only to place the other files
         if zones.ids != before.ids:
@@ -125,7 +125,7 @@ def _shared(
     T = zones.distance.T if turned else zones.distance
     top, count = T.max(), 0
     for rows in row_blocks(zones.size):
-        old = before.distance_rows(order[rows])[:, order]
+        old = rows_in_order(before, order, rows)
         same = np.isclose(T[rows], old, rtol=1e-12, atol=0)
         if placeholders:
             same |= np.isinf(old) & ((T[rows] == top) | (T[rows] == 0))

@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 
 from .._support.warn import warn
-from ..cities import Zones
 from ..economics.price_level import WAGE
 from ..equilibrium import Equilibrium
 from ..markets.base import Markets
@@ -29,8 +28,7 @@ def mind_mean_commute(eq: Equilibrium, observed: float) -> None:
 def mind_free_commutes(eq: Equilibrium, flows: Flows | None) -> None:
     """Warn if many commuters stay in zones where the model takes their trip to cost nothing."""
     zones = eq.model.city
-    assert isinstance(zones, Zones)
-    free = np.ones(zones.size, bool) if zones.distance is None else zones.distance.diagonal() == 0
+    free = np.broadcast_to(zones.own_distance(), zones.size) == 0
     if not free.any():
         return
     if flows is None:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..words import amount, leaders, time_is_valued
+from ..words import NOBODY, amount, leaders, time_is_valued
 from .assumptions import published
 
 if TYPE_CHECKING:
@@ -23,7 +23,7 @@ def fit_report(fit: Calibration, minutes: float | None = None) -> str:
     if fit.rescaled != 1:
         change = amount(model.N - model.N / fit.rescaled, sign="+")
         sections["rescaled"] = [f"jobs by {fit.rescaled:.6g} ({change}), to match the residents"]
-    hubs = leaders(model.city, eq.workers - eq.residents, 1e-6 * model.N)
+    hubs = leaders(model.city, eq.workers - eq.residents, NOBODY * model.N)
     sections["job hubs"] = [f"most net in-commuting: {hubs or 'none'}"]
     sections["land"] = ["jobs / L + residents"]
     sections["estimated"] = _estimated(fit)

@@ -25,7 +25,7 @@ def obstacle(eq: Equilibrium) -> str | None:
     assert isinstance(zones, Zones)
     if model.anchor is None:
         return "Projects need a city that was fitted under assumptions, which this one was not."
-    if zones.xy is None and zones.lonlat is None:
+    if not zones.has_coordinates:
         return "Projects are drawn on a map, and these zones have no coordinates."
     if zones.size > MOST_ZONES:
         return (

@@ -92,8 +92,7 @@ def _savings_by_pair(before: Equilibrium, after: Equilibrium, count: Count) -> f
     old_trips, new_trips = Commutes.of(before).in_order(order), Commutes.of(after)
 
     def saved(rows: slice) -> float:
-        old_rows = rows if isinstance(order, slice) else order[rows]
-        T0, T1 = old.city.distance_rows(old_rows)[:, order], new.city.distance_rows(rows)
+        T0, T1 = rows_in_order(old.city, order, rows), new.city.distance_rows(rows)
         changed = Pairs.where(old.commute.cost(T0) != new.commute.cost(T1), rows)
         T0, T1 = changed.of(T0), changed.of(T1)
         log_old = old_trips.log_between(changed.homes, changed.workplaces, T0)
@@ -105,6 +104,12 @@ def _savings_by_pair(before: Equilibrium, after: Equilibrium, count: Count) -> f
 
     with bar(None, "adding up commuters' savings"):
         return float(sum_over_rows(saved, new.city.size))
+
+
+def rows_in_order(city: City, order: Rows, rows: slice) -> Array:
+    """These rows of a city's distances, once its sites are put in another ``order``."""
+    homes = rows if isinstance(order, slice) else order[rows]
+    return city.distance_rows(homes)[:, order]
 
 
 def plainly_same_distances(old: City, new: City) -> bool:

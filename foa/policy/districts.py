@@ -10,7 +10,7 @@ from .._support.checks import Array
 from ..cities import Zones
 from ..cities.naming import column_called
 from ..equilibrium import Equilibrium
-from ..words import amount, spoken
+from ..words import NOBODY, amount, spoken
 from .scenarios import Comparison
 
 if TYPE_CHECKING:
@@ -18,7 +18,6 @@ if TYPE_CHECKING:
 
 _COUNTS = ("firms", "residents", "workers")
 _LISTED = 25  # districts in a report
-_NOBODY = 1e-6  # of the population
 
 
 def districts_of(zones: Zones, column: str) -> np.ndarray:
@@ -65,7 +64,7 @@ def district_report(result: Equilibrium | Comparison, column: str, *, shares: bo
     table, title = by_district(result, column), f"By {column}"
     shown = table[["zones"]].copy()
     if isinstance(result, Comparison):
-        nobody = _NOBODY * result.baseline.N
+        nobody = NOBODY * result.baseline.N
         shown["jobs"] = [spoken(count, nobody, "+") for count in table.workers_change]
         shown["residents"] = [spoken(count, nobody, "+") for count in table.residents_change]
         sizes = table.workers_change.abs() + table.residents_change.abs()
@@ -82,7 +81,7 @@ def district_report(result: Equilibrium | Comparison, column: str, *, shares: bo
     else:
         sizes = table.workers + table.residents
         for name, values in (("jobs", table.workers), ("residents", table.residents)):
-            shown[name] = [spoken(count, _NOBODY * result.N) for count in values]
+            shown[name] = [spoken(count, NOBODY * result.N) for count in values]
         for name in ("rent", "wage"):
             shown[name] = ["" if np.isnan(price) else amount(price) for price in table[name]]
     if len(shown) > _LISTED:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._support.checks import Array
-from ..words import amount, leaders, percent, spoken, time_is_valued, unit_of
+from ..words import NOBODY, amount, leaders, percent, spoken, time_is_valued, unit_of
 from .sources import BySource
 from .welfare import Welfare
 
@@ -19,7 +19,6 @@ if TYPE_CHECKING:
 TIPPED = "The city tips into another equilibrium, so this result depends on its history."
 MOSTLY_ASSUMED = "The wider benefit rests on assumed spillovers, so check its sensitivity."
 _NOTHING = "Nothing changes: nobody moves, and nobody gains or loses."
-_NOBODY = 1e-6  # of the population: fewer people than this are the solver's noise
 _SOURCES = {
     "commuting": "commuting",
     "agglomeration": "contact between firms (the wider benefit)",
@@ -92,7 +91,7 @@ def appraisal_table(answer: Appraisal) -> str:
 
 
 def _nothing_changes(change: Comparison) -> bool:
-    welfare, nobody = change.welfare, _NOBODY * change.baseline.N
+    welfare, nobody = change.welfare, NOBODY * change.baseline.N
     moved = max(np.abs(change.firms).max(), np.abs(change.residents).max()) > nobody
     return welfare.total is not None and not moved and abs(welfare.total) <= welfare.noise
 
@@ -206,7 +205,7 @@ def _who_gains(welfare: Welfare) -> list[str]:
 def _remarks(change: Comparison) -> list[str]:
     before, after, sentences = change.baseline, change.scenario, []
     growth = after.N - before.N
-    if abs(growth) > _NOBODY * before.N:
+    if abs(growth) > NOBODY * before.N:
         verb = "gains" if growth > 0 else "loses"
         sentences.append(f"The city {verb} {spoken(abs(growth))} workers.")
     anchor = after.model.anchor
@@ -220,7 +219,7 @@ def _remarks(change: Comparison) -> list[str]:
 
 
 def _moves(change: Comparison) -> list[str]:
-    nobody = _NOBODY * change.baseline.N
+    nobody = NOBODY * change.baseline.N
     jobs = _where(change, "Jobs", change.workers, nobody)
     return jobs + _where(change, "Residents", change.residents, nobody)
 

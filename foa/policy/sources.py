@@ -25,7 +25,7 @@ from ..cities import Lattice
 from ..equilibrium import Equilibrium
 from ..markets.base import Markets
 from ..model import Model
-from .commutes import logarithmic_mean, plainly_same_distances, savings, spread
+from .commutes import logarithmic_mean, plainly_same_distances, rows_in_order, savings, spread
 
 _ROUNDING = 1e-12
 
@@ -148,7 +148,7 @@ def _same_commutes(old: Model, new: Model, order: np.ndarray) -> bool:
     if plainly_same_distances(old.city, new.city):
         return True
     for rows in row_blocks(new.city.size):
-        T0, T1 = old.city.distance_rows(order[rows])[:, order], new.city.distance_rows(rows)
+        T0, T1 = rows_in_order(old.city, order, rows), new.city.distance_rows(rows)
         if not np.allclose(T0, T1, rtol=_ROUNDING, atol=0):
             return False
     return True

@@ -9,7 +9,7 @@ from .._support.progress import bar
 from .._support.squares import Pairs, sum_over_rows
 from ..cities import Zones
 from ..words import amount, label, spoken
-from .commutes import Commutes, plainly_same_distances
+from .commutes import Commutes, plainly_same_distances, rows_in_order
 from .projects import CLOSURE, NewLine, Project
 from .scenarios import Comparison
 
@@ -42,7 +42,7 @@ def trips_report(
 def speed_in_words(zones: Zones, speed: float, minutes: float | None) -> str:
     """How a speed is understood on these zones."""
     pace = "just as fast" if speed == 1 else f"{speed:g} times as fast"
-    if zones.xy is None and zones.lonlat is None:
+    if not zones.has_coordinates:
         meaning = f"{pace} as today's route, since the zones have no coordinates"
     elif zones.distance is None:
         meaning = f"{pace} as today, since distances are straight lines"
@@ -91,7 +91,7 @@ def _all_trips(change: Comparison) -> list[str]:
     new_trips = Commutes.of(change.scenario)
 
     def count(rows: slice) -> Array:
-        T0, T1 = old.distance_rows(order[rows])[:, order], new.distance_rows(rows)
+        T0, T1 = rows_in_order(old, order, rows), new.distance_rows(rows)
         counts = []
         for changed in (T1 < (1 - _ROUNDING) * T0, T0 < (1 - _ROUNDING) * T1):
             pairs = Pairs.where(changed, rows)

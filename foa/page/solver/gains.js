@@ -49,9 +49,12 @@ foa.compare = (model, before, after) => {
   const moreLand = change("land");
   const remainder = total - agglomeration - atMean("netRent", moreLand);
   const doubt = Math.abs(foa.sum(change("netRent").map((rise, i) => rise * moreLand[i])));
-  const { estimate, gap } = foa.savings(model, before, after);
-  const commuting = doubt ? (gap * remainder + doubt * estimate) / (gap + doubt) : remainder;
-  const floorSpace = doubt ? total - agglomeration - commuting : 0;
+  let [commuting, floorSpace] = [remainder, 0];
+  if (doubt) {
+    const { estimate, gap } = foa.savings(model, before, after);
+    commuting = (gap * remainder + doubt * estimate) / (gap + doubt);
+    floorSpace = total - agglomeration - commuting;
+  }
 
   const where = (exists, values) => values.map((value, i) => exists(i) ? value : NaN);
   const hasJobs = (i) => model.firmBase[i] > -Infinity;
