@@ -17,7 +17,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from tempfile import TemporaryDirectory, gettempdir
 from time import perf_counter
 from typing import Any
 
@@ -28,11 +28,14 @@ import yaml
 from nbformat import NotebookNode
 from papermill.translators import PythonTranslator
 from plain import ADDED, for_jupyter
+from traitlets.config import Config
 
 METADATA = {
     "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
     "language_info": {"name": "python", "pygments_lexer": "ipython3", "file_extension": ".py"},
 }
+# A socket's path holds 103 bytes on macOS, and we add about 20 to its folder's.
+LONGEST_SOCKET_FOLDER = 80
 
 
 class NotebookError(Exception):
@@ -102,21 +105,37 @@ def record_defaults(notebook: NotebookNode) -> None:
     notebook.cells.insert(notebook.cells.index(settings[-1]) + 1, record)
 
 
+@contextmanager
+def own_sockets() -> Iterator[Config]:
+    """Settings for a kernel that listens on Unix sockets, in a private folder.
+
+    By default Jupyter picks free TCP ports and lets go of them before the kernel starts, so two
+    kernels that start together, as under ``make -j``, can be given the same port.
+    """
+    parent = gettempdir()
+    if len(os.fsencode(parent)) > LONGEST_SOCKET_FOLDER:
+        parent = "/tmp"
+    with TemporaryDirectory(dir=parent) as folder:
+        yield Config(KernelManager={"transport": "ipc", "ip": os.path.join(folder, "kernel")})
+
+
 def run(notebook: NotebookNode, parameters: dict[str, Any], folder: Path) -> NotebookNode:
     """Execute the notebook in a folder, with this interpreter as the kernel."""
     record_defaults(notebook)
     os.environ["JUPYTER_PREFER_ENV_PATH"] = "1"
     os.environ["PYTHONOPTIMIZE"] = ""  # or the kernel might drop every assertion
     try:
-        return papermill.execute_notebook(
-            notebook,
-            None,
-            parameters,
-            cwd=str(folder),
-            progress_bar=False,
-            shutdown_kernel="immediate",  # a polite shutdown sometimes hangs
-            extra_arguments=["--log-level=ERROR"],
-        )
+        with own_sockets() as config:
+            return papermill.execute_notebook(
+                notebook,
+                None,
+                parameters,
+                cwd=str(folder),
+                progress_bar=False,
+                shutdown_kernel="immediate",  # a polite shutdown sometimes hangs
+                extra_arguments=["--log-level=ERROR"],
+                config=config,
+            )
     except papermill.PapermillExecutionError as error:
         traceback = re.sub(r"\x1b\[[\d;]*m", "", "\n".join(error.traceback))
         raise fault(error.cell_index, error.source, traceback) from None

@@ -160,6 +160,22 @@ def test_a_timing_notebook_runs_alone(project):
     assert (project.root / "book/log").read_text().split() == ["in", "out", "in", "out"]
 
 
+@pytest.mark.parametrize("name", ["a b", "long" * 30])
+def test_kernels_share_no_address_and_leave_no_socket(project, tmp_path, name):
+    note = (
+        "# %%\nimport ipykernel\nkernel = ipykernel.get_connection_info(unpack=True)\n"
+        "print(kernel['transport'], kernel['ip'], file=open('log', 'a'), flush=True)"
+    )
+    project.write("one", note)
+    project.write("two", note)
+    (temporary := tmp_path / name).mkdir()
+    project.make("-j2", "notebooks", f"TMPDIR={temporary}")
+    kernels = [line.split(" ", 1) for line in (project.root / "book/log").read_text().splitlines()]
+    assert [transport for transport, _ in kernels] == ["ipc", "ipc"]  # ports can collide
+    folders = {Path(address).parent for _, address in kernels}
+    assert len(folders) == 2 and not any(folder.exists() for folder in folders)
+
+
 def test_validation_passes_other_times_and_nothing_else(project):
     save = "import os, shutil\n_ = shutil.copy('data.csv', os.environ['FOA_FIGURES'])"
     project.write("plain", f"# %%\n{save}\nprint(open('text.txt', encoding='utf-8').read())")
