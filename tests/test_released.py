@@ -1,6 +1,7 @@
 """Programs written for a release keep working, and what a release saved keeps opening."""
 
 import json
+import pkgutil
 import shutil
 from pathlib import Path
 
@@ -40,9 +41,15 @@ def test_the_record_holds_what_users_receive_and_nothing_private():
     assert not {"Equilibrium.state", "Zones.kernel", "Sensitivity.rows"} & names.keys()
 
 
+def test_notebooks_import_only_from_where_names_stay():
+    modules = {name.partition(":")[0] for name in interface.notebook_imports()}
+    assert modules == {"foa.analysis.outputs", "foa.analysis.projects"}
+
+
 def test_every_released_call_still_binds(release):
-    now = interface.interface()["names"]
-    for name, before in release["names"].items():
+    now, imports = interface.interface()["names"], release["imports"]
+    now |= {name: interface.arguments(pkgutil.resolve_name(name)) for name in imports}
+    for name, before in (release["names"] | imports).items():
         before, after = before or [], now[name] or []
         by_place = [p[:2] for p in before if p[1].startswith("POSITIONAL")]
         assert [p[:2] for p in after[: len(by_place)]] == by_place, name

@@ -82,13 +82,15 @@ from matplotlib.ticker import EngFormatter
 
 import foa
 from foa import _book as book
-from foa.files.results.atomic import atomic
-from foa.files.results.flows import FlowsFile
-from foa.fitting.report import fit_report
-from foa.plotting import draw_routes
-from foa.policy.districts import district_report, districts_of
-from foa.policy.projects import NewLine, Project
-from foa.policy.trips_report import trips_report
+from foa.analysis.outputs import (
+    FlowsFile,
+    district_report,
+    districts_of,
+    draw_routes,
+    fit_report,
+    trips_report,
+)
+from foa.analysis.projects import NewLine, Project
 
 book.begin()
 warnings.showwarning = lambda message, *_: print("Warning:", message)
@@ -577,8 +579,7 @@ print(
     "one for one, and leaves out congestion and the choice between modes of travel."
 )
 if flows_out:
-    with atomic(flows_out.path) as file:
-        flows_out.write(change.scenario, file)
+    flows_out.save(change.scenario)
 
 # %% tags=["remove-cell"]
 if simulated and doubt:

@@ -3,13 +3,16 @@
 python tests/released/interface.py tests/released/COMMIT
 """
 
+import ast
 import inspect
 import json
 import os
+import pkgutil
 import re
 import sys
 from pathlib import Path
 
+import nbformat
 import numpy as np
 from sphinx.pycode import ModuleAnalyzer
 
@@ -37,6 +40,7 @@ PROJECT = (
 )
 SWEEP = {"t": [0.1, 0.3]}
 PRIVATE = ":meta private:"
+ROOT = Path(foa.__file__).parents[1]
 
 
 def models():
@@ -107,6 +111,22 @@ def results():
     ]
 
 
+def notebook_imports():
+    """What the stored notebooks import from foa's modules, and the methods of it that they name."""
+    names = set()
+    for path in ROOT.glob("book/*.ipynb"):
+        cells = [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
+        nodes = [node for cell in cells for node in ast.walk(ast.parse(cell.source))]
+        attributes = {node.attr for node in nodes if isinstance(node, ast.Attribute)}
+        for node in nodes:
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("foa."):
+                for alias in node.names:
+                    name = f"{node.module}:{alias.name}"
+                    methods = inspect.getmembers(pkgutil.resolve_name(name), inspect.isfunction)
+                    names |= {name} | {f"{name}.{key}" for key, _ in methods if key in attributes}
+    return {name: arguments(pkgutil.resolve_name(name)) for name in sorted(names)}
+
+
 def interface():
     """Functions with their arguments, objects with their members, flags and make targets."""
     things = {name: getattr(foa, name) for name in foa.__all__}
@@ -126,12 +146,13 @@ def interface():
         if hasattr(each, "table"):
             columns[kind.__name__] = list(each.table())
     commands = parser()._subparsers._group_actions[0].choices
-    makefile = (Path(foa.__file__).parents[1] / "Makefile").read_text()
+    makefile = (ROOT / "Makefile").read_text()
     return {
         "names": {
             name: arguments(thing) if callable(thing) and thing is not foa.TooLargeError else None
             for name, thing in sorted(things.items())
         },
+        "imports": notebook_imports(),
         "columns": columns,
         "flags": {name: sorted(each._option_string_actions) for name, each in commands.items()},
         "targets": sorted(set(re.findall(r"^([a-z-]+):", makefile, re.MULTILINE))),

@@ -20,6 +20,7 @@ from ...equilibrium import Equilibrium
 from ..ids import protect
 from ..messages import needed
 from ..paths import FilePath
+from .atomic import atomic
 
 _CELLS_AT_ONCE = 2**18
 _MANY_ROWS = 10_000_000
@@ -60,6 +61,11 @@ class FlowsFile:
             return False
         with self._h5py.File(self.path, "r") as content:
             return content.attrs.get("CREATED_WITH") == b"foa"
+
+    def save(self, result: Equilibrium) -> None:
+        """Write the file, whole or not at all."""
+        with atomic(self.path) as file:
+            self.write(result, file)
 
     def write(self, result: Equilibrium, file: IO[bytes]) -> None:
         """Write every pair to an open file, with homes as origins."""
