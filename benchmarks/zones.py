@@ -16,7 +16,6 @@ from timing import peak_gb
 
 import foa
 
-JOBS = ("fit", "scenario", "values", "links", "sensitivity", "line")
 KINDS = (
     "thirty towns",
     "towns far apart",
@@ -127,6 +126,6 @@ def costs(K: int, kind: str, jobs: int) -> tuple[dict[str, Cost], float]:
         "line": lambda: _thirty_stops(zones),
     }
     found = {}
-    for name in JOBS[:jobs]:
+    for name in list(work)[:jobs]:
         found[name], done[name] = _timed(work[name], T)
     return found, peak_gb() - (T.nbytes + flows.nbytes) / 1e9

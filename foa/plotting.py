@@ -210,7 +210,8 @@ def _bars(
         ax.locator_params(axis="x", nbins=4)
         ax.axvline(0, color="0.2", linewidth=0.8)
     if limits != (None, None):
-        (ax.set_ylim if is_few else ax.set_xlim)(*limits)
+        set_limits = ax.set_ylim if is_few else ax.set_xlim
+        set_limits(*limits)
 
 
 def _extremes(values: Array) -> np.ndarray:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import argparse
 import io
 import json
 import os
@@ -18,7 +17,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
-from check_pages import WIDTHS, opened, run_checks
+from check_pages import WIDTHS, opened, page_and_filter, run_checks
 from explore_reader import Reader
 from playwright.sync_api import Browser
 from scipy.spatial.distance import cdist
@@ -325,19 +324,14 @@ CHECKS: list[Callable[[Session], None]] = [
 
 def main() -> None:
     """Run from the command line."""
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("page", type=Path, help="the Bay Area's page, which make html writes")
-    parser.add_argument("--only", default="", help="run the checks with this in their name")
-    args = parser.parse_args()
-    if not args.page.is_file():
-        sys.exit(f"{args.page} is missing: run make html")
-    checks, bay_area = {check.__name__: check for check in CHECKS}, args.page.resolve()
+    bay_area, only = page_and_filter(__doc__, "the Bay Area's page, which make html writes")
+    checks = {check.__name__: check for check in CHECKS}
 
     def run(name: str, browser: Browser, faults: list[str]) -> None:
         with TemporaryDirectory() as scratch, chdir(scratch):
             checks[name](Session(browser, bay_area, faults))
 
-    run_checks("explore", checks, run, args.only)
+    run_checks("explore", checks, run, only)
 
 
 if __name__ == "__main__":

@@ -2,16 +2,13 @@
 
 from __future__ import annotations
 
-import argparse
-import sys
 from collections.abc import Callable
 from itertools import product
-from pathlib import Path
 from typing import Any
 
 import matplotlib
 import numpy as np
-from check_pages import WIDTHS, opened, run_checks
+from check_pages import WIDTHS, opened, page_and_filter, run_checks
 from live_reader import Reader
 from playwright.sync_api import Browser
 
@@ -361,20 +358,15 @@ def there_is_a_picture_without_javascript(reader: Reader) -> None:
 
 def main() -> None:
     """Run from the command line."""
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("page", type=Path, help="the rendered index.html")
-    parser.add_argument("--only", default="", help="run the checks with this in their name")
-    args = parser.parse_args()
-    if not args.page.is_file():
-        sys.exit(f"{args.page} is missing: run make html")
+    index, only = page_and_filter(__doc__, "the rendered index.html")
     checks = {check.__name__: check for check in CHECKS}
     matplotlib.use("agg")
 
     def run(name: str, browser: Browser, faults: list[str]) -> None:
-        with opened(browser, args.page, faults, **CHECKS[checks[name]]) as page:
+        with opened(browser, index, faults, **CHECKS[checks[name]]) as page:
             checks[name](Reader(page))
 
-    run_checks("live-city", checks, run, args.only)
+    run_checks("live-city", checks, run, only)
 
 
 if __name__ == "__main__":

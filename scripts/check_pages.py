@@ -76,6 +76,17 @@ def opened(
         yield page
 
 
+def page_and_filter(description: str | None, meaning: str) -> tuple[Path, str]:
+    """The command line of a script that checks one page: that page, and any ``--only``."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("page", type=Path, help=meaning)
+    parser.add_argument("--only", default="", help="run the checks with this in their name")
+    args = parser.parse_args()
+    if not args.page.is_file():
+        sys.exit(f"{args.page} is missing: run make html")
+    return args.page.resolve(), args.only
+
+
 def run_checks(
     title: str, names: Iterable[str], run: Callable[[str, Browser, list[str]], None], only: str = ""
 ) -> NoReturn:

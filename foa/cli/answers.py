@@ -16,6 +16,7 @@ from .inputs import flag, given
 
 _OF_TIME = ("minutes", "value_of_time")
 _OF_COST = ("cost", "years", "discount")
+TERMS = (*_OF_TIME, *_OF_COST)
 _APPRAISED = {
     "appraised_gain": "total",
     "appraised_commuting": "commuting",
@@ -35,7 +36,7 @@ class Terms(NamedTuple):
     @classmethod
     def of(cls, arguments: Namespace, summary: dict[str, Any]) -> Terms:
         """Those of a command, and for the rest those in its baseline's summary."""
-        stated = given(arguments, *_OF_TIME, *_OF_COST)
+        stated = given(arguments, *TERMS)
         time = {name: summary[name] for name in _OF_TIME if summary.get(name) is not None}
         time |= given(arguments, *_OF_TIME)
         if "minutes" in time:

@@ -15,10 +15,11 @@ from ..equilibrium import Equilibrium
 from ..fitting import calibration
 from ..fitting.assumptions import MEANINGS
 from ..fitting.report import fit_report
+from ..fitting.specification import OWN_UNITS
 from ..model import NUMBERS, Model
 from ..policy import planner
 from ..solvers.starts import fit
-from .answers import Answer, Terms
+from .answers import TERMS, Answer, Terms
 from .baseline import Baseline, DistanceRecord, assumptions
 from .explore import explore
 from .inputs import BONUSES, FlowOptions, Inputs, accounts, flag, given
@@ -26,11 +27,8 @@ from .outputs import Outputs
 from .scenario import scenario
 from .values import values
 
-_OWN_UNITS = ("tau", "agglomeration", "theta_h", "theta_f")
-_FOR_A_SCENARIO = (
-    *("link", "line", "commuting_cost", "more_land", "more_productivity", "more_amenity"),
-    *("sensitivity", "minutes", "value_of_time", "cost", "years", "discount"),
-)
+_CHANGES = ("link", "line", "commuting_cost", "more_land", "more_productivity", "more_amenity")
+_FOR_A_SCENARIO = (*_CHANGES, "sensitivity", *TERMS)
 
 
 def solve(arguments: Namespace) -> str:
@@ -71,7 +69,7 @@ def calibrate(arguments: Namespace) -> str:
     outputs, terms = Outputs(arguments), Terms.of(arguments, {})
     if arguments.flows is None and arguments.t is None and arguments.decay is None:
         raise ValueError("--flows is required, unless --decay or --t is given")
-    stated, own = given(arguments, *MEANINGS), given(arguments, *_OWN_UNITS)
+    stated, own = given(arguments, *MEANINGS), given(arguments, *OWN_UNITS)
     if stated and own:
         one, other = (flag(next(iter(names))) for names in (own, stated))
         raise ValueError(f"{one} is in the model's own units, and does not mix with {other}")

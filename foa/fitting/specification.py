@@ -17,7 +17,7 @@ from ..markets.base import Markets
 from ..model import Model
 from .assumptions import Assumptions, anchored, levels
 
-_OWN = ("tau", "agglomeration", "theta_h", "theta_f")
+OWN_UNITS = ("tau", "agglomeration", "theta_h", "theta_f")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -148,7 +148,7 @@ class InOwnUnits(Specification):
         return self.theta_h
 
     def _stated(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in _OWN}
+        return {name: getattr(self, name) for name in OWN_UNITS}
 
     def varied(self, **changes: Any) -> InOwnUnits:
         return replace(self, t=None, **changes)
@@ -185,7 +185,7 @@ def specify(
     """The specification that a user's arguments make. ``own`` holds the model's own parameters."""
     t = None if t is None else check.positive("t", t)
     L = check.positive("L", L)
-    named = [name for name in _OWN if own[name] is not None]
+    named = [name for name in OWN_UNITS if own[name] is not None]
     if not named:
         assume = Assumptions() if assume is None else assume
         check.instance("assume", assume, Assumptions)
@@ -202,7 +202,7 @@ def specify(
             f"{named[0]} is in the model's own units, and needs tau too; give tau, or leave out "
             f"{named[0]} to use the published assumptions"
         )
-    values = dict.fromkeys(_OWN, 1.0)
+    values = dict.fromkeys(OWN_UNITS, 1.0)
     for name in named:
         values[name] = check.positive(name, own[name], or_zero=name == "agglomeration")
     return InOwnUnits(t=t, L=L, **values)

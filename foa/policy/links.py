@@ -209,10 +209,8 @@ class _Map(NamedTuple):
 
     def estimate(self, proposal: _Proposal) -> float:
         """The gain from a link, at today's prices."""
-        T, link = (
-            self.distances.values,
-            Link(self.distances, proposal.a, proposal.b, proposal.distance),
-        )
+        T = self.distances.values
+        link = Link(self.distances, proposal.a, proposal.b, proposal.distance)
 
         def gain(rows: slice) -> float:
             pairs = Pairs.where(link.shortens(rows, T[rows]), rows)

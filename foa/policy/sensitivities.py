@@ -48,6 +48,11 @@ class Sensitivity:
     def _appraised(self) -> list[str]:
         return ["appraised"] if "appraised" in self.rows[0] else []
 
+    @property
+    def _gains(self) -> list[str]:
+        """In the order in which they are shown."""
+        return [*self._appraised, "total", "households", "landlords"]
+
     def table(self) -> DataFrame:
         """A row for the fit as it is, and then for a low and a high value of each assumption.
 
@@ -77,11 +82,10 @@ class Sensitivity:
 
     def plot_gains(self, figure: Figure | None = None) -> Figure:
         """Draw the ranges of the total and of who gains, a panel each, and return the figure."""
-        answers = [*self._appraised, "total", "households", "landlords"]
-        return range_bars.draw_panels(self._quotable(), answers, figure)
+        return range_bars.draw_panels(self._quotable(), self._gains, figure)
 
     def __repr__(self) -> str:
-        names = [*self._appraised, "total", "households", "landlords"]
+        names = self._gains
         lines = [f"{'':<20}" + "".join(f"{name:>15}" for name in names)]
         if self._appraised:
             lines.insert(0, f"{'':<38}{' in the model ':-^42}")

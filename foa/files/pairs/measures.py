@@ -118,7 +118,10 @@ def _sorted(table: Table, columns: list[int], content: Content) -> _Sorted:
             if is_empty:
                 found.empty.append(column)
         elif has_numbers and not parts & _LABELS:
-            (found.foreign if parts & foreign else found.unknown).append(column)
+            if parts & foreign:
+                found.foreign.append(column)
+            else:
+                found.unknown.append(column)
     return found
 
 
