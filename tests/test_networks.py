@@ -224,6 +224,23 @@ def test_a_junction_written_in_two_ways(one, other):
     assert paths(text.replace(f"\n{other},", f"\n{one},"), "12")[0][1] == 2
 
 
+@pytest.mark.parametrize("cell", ["NaN", "n/a", "#N/A", "#REF!", "NULL", "-", "Infinity"])
+@pytest.mark.parametrize("junction", ["7", "C"])
+def test_spoilt_nodes_make_no_short_cut_in_silence(cell, junction):
+    roads = f"from,to,km,oneway\n1,{junction},4,no\n{junction},2,5,no"
+    with pytest.warns(UserWarning, match=f"row 4: '{cell}' was read as a junction.*remove the row"):
+        assert paths(f"{roads}\n1,{cell},1,no\n{cell},2,1,no", "12")[0][1] == 2
+    assert paths(roads, "12")[0][1] == 9
+
+
+def test_words_that_lead_nowhere_among_numbered_nodes():
+    text = "from,to,km,oneway\n1,2,5,no\n{},2,3,no"
+    with pytest.warns(UserWarning, match="row 3: 'about 1' was read as a junction.*true node"):
+        paths(text.format("about 1"), "12")
+    assert paths(text.format(1), "12")[0][1] == 3
+    assert paths(text.format(9), "12")[0][1] == 5
+
+
 @pytest.mark.parametrize("network", [False, True])
 @pytest.mark.parametrize(
     "text",

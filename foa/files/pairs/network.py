@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -13,12 +14,14 @@ from ..._support.progress import bar
 from ..._support.warn import warn
 from ..ids import Codes, loose
 from ..messages import listing, option
+from ..tables.numbers import is_no_value, is_number
 from .arcs import Arcs
 from .links import Links
 
 _ENTRIES_AT_ONCE = 2**22
 _ZONES_TRIED = 100  # as origins, to see whether trips cut through other zones
 _ALIKE = 0.25  # the share by which the mean time of the zones' links may differ from the streets'
+_FAILED_FORMULA = re.compile(r"#.+[!?]|[+-]?inf(inity)?", re.IGNORECASE)  # such as #REF!
 
 
 class Paths(NamedTuple):
@@ -36,6 +39,7 @@ def shortest_paths(
     K, first_through_node = len(codes.index.ids), links.stated.get("first thru node")
     require_memory(9 * K**2, f"a {K:,} x {K:,} matrix", "use fewer zones")
     _mind_junctions(name, codes.names[K:])
+    _mind_spoilt_nodes(links)
     arcs = _quickest(arcs, len(codes.names))
     closed = _closed_nodes(codes, through_zones, first_through_node)
     T = _distances(arcs, closed, origins=np.arange(K), K=K)
@@ -143,3 +147,28 @@ def _mind_junctions(name: str, junctions: list[str]) -> None:
                 "if they are one, write them alike"
             )
             return
+
+
+def _mind_spoilt_nodes(links: Links) -> None:
+    """Warn of a junction that is probably a spoilt cell: any text at all would pass for one."""
+    codes, rows = links.long.codes, links.rows
+    names, K = codes.names, len(codes.index.ids)
+    suspects = [node for node in range(K, len(names)) if _is_a_mark(names[node])]
+    worded = [node for node, name in enumerate(names) if not (name.isdecimal() or is_number(name))]
+    if not suspects and len(worded) == 1 and worded[0] >= K:  # one junction among numbered nodes
+        leads_nowhere = np.sum(np.r_[rows.home, rows.work] == worded[0]) == 1
+        suspects = worded if leads_nowhere else []
+    if suspects:
+        node = suspects[0]
+        row = rows.numbers[int(np.argmax((rows.home == node) | (rows.work == node)))]
+        problem = (
+            f"{names[node]!r} was read as a junction; if the cell is spoilt, give the link's true "
+            "node or remove the row, and if not, give that junction a number"
+        )
+        warn(str(links.table.error(row, problem)))
+
+
+def _is_a_mark(name: str) -> bool:
+    """Whether a name stands for no value. One letter may do so too, but is a usual name."""
+    is_a_letter = len(name) == 1 and name.isalpha()
+    return (is_no_value(name) and not is_a_letter) or bool(_FAILED_FORMULA.fullmatch(name))
